@@ -1,4 +1,4 @@
-// latency_bench PORT SAMPLES [FILE]
+// latency_bench PORT ROBOTS SAMPLES [FILE]
 // Acts as the only controller of the run at PORT, and measures the time from each `finished` to the `dispatch` that it
 // releases. Alternates these samples with a baseline: a bare Asio line echo, which also appends each line to FILE and
 // syncs, if FILE is given. Prints both latencies as JSON.
@@ -121,8 +121,7 @@ std::uint16_t start_echo(const char* path) {
     return acceptor.local_endpoint().port();
 }
 
-void measure(std::uint16_t port, int samples, const char* path) {
-    constexpr std::size_t robots = 100;  // Must match the plan of the run.
+void measure(std::uint16_t port, std::size_t robots, int samples, const char* path) {
     Peer bare(start_echo(path));
     Peer leeway(port);
     leeway.say(R"({"type":"hello","protocol":1,"name":"bench"})"
@@ -151,10 +150,11 @@ void measure(std::uint16_t port, int samples, const char* path) {
 
 int main(int argc, char** argv) {
     try {
-        if (argc < 3) {
-            throw std::runtime_error("usage: latency_bench PORT SAMPLES [FILE]\n");
+        if (argc < 4) {
+            throw std::runtime_error("usage: latency_bench PORT ROBOTS SAMPLES [FILE]\n");
         }
-        measure(static_cast<std::uint16_t>(std::stoi(argv[1])), std::stoi(argv[2]), argc > 3 ? argv[3] : nullptr);
+        measure(static_cast<std::uint16_t>(std::stoi(argv[1])), std::stoul(argv[2]), std::stoi(argv[3]),
+                argc > 4 ? argv[4] : nullptr);
         return 0;
     } catch (const std::exception& error) {
         std::fputs(error.what(), stderr);

@@ -10,10 +10,11 @@ import argparse
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,6 +47,15 @@ def _write(shape: str, actions: int, folder: Path) -> list[str]:
 
 def _write_busy_robots(pending: int, folder: Path) -> list[str]:
     return Plan(100, [(n // 100, f"work r{n % 100}") for n in range(pending)]).write(folder)
+
+
+def _add_jobs(port: int, jobs: Sequence[dict[str, str]]) -> None:
+    with socket.create_connection(("127.0.0.1", port)) as connection, connection.makefile("rw") as peer:
+        print(json.dumps({"type": "hello", "protocol": 1, "name": "orders", "agents": []}), file=peer, flush=True)
+        for job in jobs:
+            print(json.dumps({"type": "add", **job}), file=peer, flush=True)
+            answer = next(message for message in map(json.loads, peer) if message["type"] in ("job", "error"))
+            assert answer["type"] == "job", answer
 
 
 class Bench:
@@ -102,7 +112,8 @@ class Bench:
         yield Row("the same, both synced, p50", f"{ours:.0f} / {echo:.0f} us", ours / echo, 1.2)
 
     def _time_releases(self, files: list[str], trace: Path, samples: int,
-                       more: list[str]) -> dict[str, dict[str, float]]:
+                       more: list[str], robots: int = 100,
+                       jobs: Sequence[dict[str, str]] = ()) -> dict[str, dict[str, float]]:
         command = [self.leeway, "run", *files, "--listen", "127.0.0.1:0", "--trace", str(trace), "--heartbeat", "0"]
         # The log goes through `cat`, as it would to a terminal or a journal.
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, bufsize=0) as run:
@@ -110,7 +121,10 @@ class Bench:
             port = next(found[1] for line in run.stderr if (found := re.search(rb"listening on \S+:(\d+)", line)))
             with subprocess.Popen(["cat"], stdin=run.stderr, stdout=subprocess.DEVNULL):
                 try:
-                    output = subprocess.check_output([self.build / "latency_bench", port.decode(), str(samples), *more])
+                    if jobs:
+                        _add_jobs(int(port), jobs)
+                    output = subprocess.check_output(
+                        [self.build / "latency_bench", port.decode(), str(robots), str(samples), *more])
                 finally:
                     run.terminate()
         times: dict[str, dict[str, float]] = json.loads(output)
@@ -137,10 +151,25 @@ class Bench:
         costs = json.loads(subprocess.check_output([self.build / "jobs_bench"]))
         for key, what, target in (("add_median", "taking a job, 2,000 / 200 in hand: median", 2),
                                   ("add_mean", "the same: mean", 2),
-                                  ("end", "finished, 2,000 jobs in hand / a closed run of them", None),
+                                  ("end", "finished in the executive alone, open / closed", None),
                                   ("retirement", "a retirement, 2,000 / 200 jobs in hand", None)):
             base, measured = costs[key]
             yield Row(what, f"{measured:.1f} / {base:.1f} us", measured / base, target)
+        yield from self._open_run_latency()
+
+    def _open_run_latency(self) -> Iterator[Row]:
+        robots, job_count, steps, samples = 200, 2000, 6, 4000
+        rounds = range(job_count * steps // robots)
+        files = Plan(robots, [(turn, f"work r{robot}") for turn in rounds for robot in range(robots)]).write(self.folder)
+        jobs = [{"job": f"j{n}", "goal": "(and)",
+                 "plan": "".join(f"{11 * turn}: (work r{n % robots}) [10]\n" for turn in range(steps))}
+                for n in range(job_count)]
+        with tempfile.TemporaryDirectory(dir="/dev/shm") as memory:
+            closed = self._time_releases(files, Path(memory) / "closed", samples, [], robots)
+            opened = self._time_releases([*files[:2], "--open"], Path(memory) / "open", samples, [], robots, jobs)
+        # Each is taken against the echo beside it, since the machine's speed changes between the two runs.
+        ours, base = (times["leeway"]["p50"] / times["echo"]["p50"] for times in (opened, closed))
+        yield Row("finished to dispatch, p50, open / closed", f"{ours:.2f} / {base:.2f} echoes", ours / base, 1.2)
 
     def minimize(self) -> Iterator[Row]:
         network = self.network(*self.plan("fleet", 2500))

@@ -76,8 +76,8 @@ void Metrics::add_run(const TraceViewBuilder& builder, const RunSummary* summary
     const PartSummary counts = builder.summarize();
     const Status status = builder.executive().status(summary != nullptr ? summary->time : Time(), {.max_listed = 1});
     const auto add_by_state = [&](const std::string& name, std::string_view help,
-                                  std::initializer_list<std::pair<std::string_view, std::size_t>> counts) {
-        for (const auto& [state, count] : counts) {
+                                  std::initializer_list<std::pair<std::string_view, std::size_t>> by_state) {
+        for (const auto& [state, count] : by_state) {
             add(name, help, run + ',' + label("state", state), count);
         }
     };
