@@ -58,8 +58,8 @@ public:
             calls_near_switch_ = 2 + std::ssize(crashes_in_switch) + 2;
         }
         if (const bool crashes = is_time_to_crash(); crashes || random_.injects_fault(150)) {
-            const std::array parts{std::size_t{0}, more.size(), more.size() - 1, random_.below(more.size())};
-            bytes += more.substr(0, parts.at(random_.below(parts.size())));
+            const std::array lengths{std::size_t{0}, more.size(), more.size() - 1, random_.below(more.size())};
+            bytes += more.substr(0, lengths.at(random_.below(lengths.size())));
             fail(crashes);
         }
         bytes += more;
