@@ -199,7 +199,7 @@ void run() {
     std::array least{measure(20), measure(200)};
     for (std::size_t round = 0; round < 4; ++round) {
         const Costs costs = measure(round % 2 == 0 ? 20 : 200);
-        for (double Costs::* field :
+        for (double Costs::* const field :
              {&Costs::add_median, &Costs::add_mean, &Costs::end, &Costs::end_in_closed_run, &Costs::retirement}) {
             least.at(round % 2).*field = std::min(least.at(round % 2).*field, costs.*field);
         }

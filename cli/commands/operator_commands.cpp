@@ -393,6 +393,18 @@ Report confirmation_report(const Arguments& arguments, const std::string& verb, 
     return report;
 }
 
+// Throws the service's refusal of the submission, or logs its warnings, with the names of the files.
+void relay_findings(const PlanSubmission& submission, const MessageReader& answer) {
+    if (answer.text("type") == "error") {
+        throw InputError(submission.format_refusal(answer.text("message")));
+    }
+    if (answer.has("warnings")) {
+        for (const std::string& warning : answer.texts("warnings")) {
+            log_warning(submission.format_warning(warning));
+        }
+    }
+}
+
 Report ask(const Arguments& arguments, const Settings& settings, const std::string& verb, Words words) {
     const dispatcher::ConnectionOptions connection_options = dispatcher_connection_options(arguments, settings);
     if (verb == "follow" && words.size() + (arguments.run.empty() ? 0 : 1) <= 1) {
@@ -407,17 +419,12 @@ Report ask(const Arguments& arguments, const Settings& settings, const std::stri
         connection_options, submission ? submission->parts() : requests_for(arguments, verb, words), verb != "status");
     const MessageReader answer(line);
     const std::string& type = answer.text("type");
+    if (submission) {
+        relay_findings(*submission, answer);
+    }
     if (type == "error") {
         const std::string& message = answer.text("message");
-        if (submission) {
-            throw InputError(submission->format_refusal(message));
-        }
         throw InputError(verb == "plan" ? format_plan_refusal(message, words.front()) : printable(message));
-    }
-    if (submission && answer.has("warnings")) {
-        for (const std::string& warning : answer.texts("warnings")) {
-            log_warning(submission->format_warning(warning));
-        }
     }
     if (type == "standby" && verb != "status") {
         throw EnvironmentError("no dispatcher leads; a standby says: " + printable(answer.text("message")));

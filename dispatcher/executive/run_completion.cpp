@@ -23,6 +23,7 @@ std::optional<Done> RunCompletion::review(const RunView& run, bool may_finish, s
         return std::nullopt;
     }
     const Trouble* held = run.decider.find_hold(WaitReason::Kind::condition);
+    held = held != nullptr ? held : run.decider.find_hold(WaitReason::Kind::withdrawn);
     obstacle_ = run.ledger.first_failure().value_or(held != nullptr ? held->message : "nothing more can be released");
     return run.ledger.is_hopeless(run.plan.policy.expects_new_plans) ? std::optional(Done{Outcome::failed, *obstacle_})
                                                                      : std::nullopt;

@@ -121,15 +121,17 @@ void Archive::timepoint(stn::Timepoint& point) {
         if (plan_ == nullptr || code < PointCode::helper) {
             throw InputError("it names an unknown kind of timepoint");
         }
-        const std::size_t first_helper = plan_->origin.index() + 1;
-        std::size_t helper = point.index() - first_helper;
-        if (code == PointCode::helper) {
-            std::size_t number = kept_ != nullptr ? kept_->helpers[helper] : helper;
-            index(number, plan_->timepoint_count - first_helper);
-            helper = is_reading_ ? number : helper;
-        }
-        point = code == PointCode::helper ? stn::Timepoint(first_helper + helper) : plan_->origin;
+        point = code == PointCode::helper ? helper_point(point) : plan_->origin;
     }
+}
+
+// Returns the helper that was read, or `point` if that was written.
+stn::Timepoint Archive::helper_point(stn::Timepoint point) {
+    const std::size_t first_helper = plan_->origin.index() + 1;
+    const std::size_t helper = point.index() - first_helper;
+    std::size_t number = kept_ != nullptr ? kept_->helpers[helper] : helper;
+    index(number, plan_->timepoint_count - first_helper);
+    return is_reading_ ? stn::Timepoint(first_helper + number) : point;
 }
 
 // Returns a text such as "fact (open door)", "fluent (fuel t)", or "latch 7 0" for the first latch of step 7.

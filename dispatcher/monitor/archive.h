@@ -146,6 +146,7 @@ private:
     };
     using ConditionKey = std::pair<model::Condition::Kind, std::uint32_t>;
 
+    stn::Timepoint helper_point(stn::Timepoint point);
     std::size_t number_of(StepId step) const;
     void step(StepId& step);
     std::span<const model::Condition> conditions_at(const ConditionPlace& place) const;

@@ -189,6 +189,12 @@ std::string follow_with(Conversation& conversation, std::string& followed,
     }
 }
 
+bool is_last_answer(const std::string& type, const Conversation& conversation) {
+    static const std::set<std::string> answers{"ok",  "status", "error", "revised", "submitted",
+                                               "run", "runs",   "time",  "job",     "standby"};
+    return answers.contains(type) || (type == "done" && !conversation.is_service());
+}
+
 // Appends the items of a `windows` or a `jobs` message.
 void collect_items(const std::string& line, std::string_view key, JsonList& items) {
     const SourceText source("the dispatcher's answer", line);
@@ -199,22 +205,17 @@ void collect_items(const std::string& line, std::string_view key, JsonList& item
 }
 
 // Returns the last part of a list of jobs, with the jobs of all parts.
-std::string with_all_jobs(const std::string& line, const JsonList& jobs) {
+std::string with_all_jobs(std::string line, const JsonList& jobs) {
     const SourceText source("the dispatcher's answer", line);
     const JsonDocument document(source);
-    MessageWriter whole;
-    for (const JsonValue& member : document.root().members()) {
-        whole.json(member.key(), member.key() == "jobs" ? jobs.line() : std::string(member.source()));
-    }
-    return whole.line();
+    const JsonValue last = document.root().member("jobs");
+    return line.replace(last.offset(), last.source().size(), jobs.line());
 }
 
 }  // namespace
 
 std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts,
                            bool waits_for_leader) {
-    static const std::set<std::string> answers{"ok",  "status", "error", "revised", "submitted",
-                                               "run", "runs",   "time",  "job"};
     const std::unique_ptr<Conversation> found =
         find_leader(connection_options, false, waits_for_leader ? time_to_find_leader : WallTime());
     Conversation& conversation = *found;
@@ -235,15 +236,15 @@ std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vec
         }
         if (type == "jobs") {
             collect_items(line, "jobs", jobs);
-            if (!message.flag("more")) {
-                return with_all_jobs(line, jobs);
-            }
         } else if (type == "windows") {
             collect_items(line, "windows", windows ? *windows : windows.emplace());
         } else if (type == "status" && windows) {
             line.insert(line.rfind('}'), R"(,"windows":)" + windows->line());
         }
-        if (answers.contains(type) || type == "standby" || (type == "done" && !conversation.is_service())) {
+        if (type == "jobs" && !message.flag("more")) {
+            return with_all_jobs(line, jobs);
+        }
+        if (is_last_answer(type, conversation)) {
             return line;
         }
         problem += type == "problem" ? message.text("text") : "";

@@ -56,7 +56,7 @@ void Bookings::book(std::span<const Loan> loans, Time now) {
 }
 
 // Delays the loan until it overlaps no booking, and sets its position in the queue. Returns whether it has moved.
-bool Bookings::move_into_gap(const Loan& loan, bool goes_last, Time now, std::size_t& position) {
+bool Bookings::move_into_gap(const Loan& loan, Search search, Time now, std::size_t& position) {
     const std::vector<Booking>& bookings = queues_.at(loan.resource).bookings;
     const auto free_after = [&](const Booking& each) {
         return timetable_->time(model::end_of(each.last), now) + separation();
@@ -76,8 +76,11 @@ bool Bookings::move_into_gap(const Loan& loan, bool goes_last, Time now, std::si
     Time start = wanted;
     for (; position < bookings.size(); ++position) {
         const Timepoint next = model::start_of(bookings[position].first);
-        if (!goes_last && record_->steps[bookings[position].first].phase == Phase::pending &&
+        if (search != Search::last && record_->steps[bookings[position].first].phase == Phase::pending &&
             timetable_->can_delay(next, start + length, now, is_less_urgent)) {
+            if (search == Search::displace) {
+                timetable_->delay(next, start + length, now, is_less_urgent);
+            }
             break;
         }
         start = std::max(start, free_after(bookings[position]));
@@ -87,12 +90,18 @@ bool Bookings::move_into_gap(const Loan& loan, bool goes_last, Time now, std::si
 }
 
 bool Bookings::try_to_book(std::span<const Loan> loans, bool goes_last, Time now) {
-    // A wait for one resource lengthens the loans that are held meanwhile, which may then need a later gap.
+    // The job's later loans should meet less urgent work where its earlier ones have put that. This is done only once,
+    // since the job and that work could otherwise push each other on for ever.
     std::vector<std::size_t> positions(loans.size());
+    for (std::size_t at = 0; !goes_last && at < loans.size(); ++at) {
+        move_into_gap(loans[at], Search::displace, now, positions[at]);
+    }
+    // A wait for one resource lengthens the loans that are held meanwhile, which may then need a later gap.
+    const Search search = goes_last ? Search::last : Search::first_gap;
     for (bool has_moved = true; has_moved;) {
         has_moved = false;
         for (std::size_t at = 0; at < loans.size(); ++at) {
-            has_moved = move_into_gap(loans[at], goes_last, now, positions[at]) || has_moved;
+            has_moved = move_into_gap(loans[at], search, now, positions[at]) || has_moved;
         }
     }
 
@@ -322,6 +331,7 @@ bool Bookings::let_pass(Time now, const DueTime& due_time) {
         std::erase_if(queue.blocked,
                       [&](const auto& entry) { return record_->steps[entry.first].phase != Phase::pending; });
         std::vector<std::pair<std::size_t, StepId>> waiting;
+        waiting.reserve(queue.blocked.size());
         for (const auto& entry : queue.blocked) {
             waiting.emplace_back(position_of(queue, entry.first), entry.first);
         }

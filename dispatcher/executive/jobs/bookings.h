@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <map>
 #include <optional>
@@ -69,13 +70,16 @@ private:
         Time length;
     };
 
+    // Whether a loan takes the first gap and delays what it displaces, only looks for that gap, or goes last.
+    enum class Search : std::uint8_t { displace, first_gap, last };
+
     std::vector<Variable> resources_of(StepId step) const;
     bool has_begun(const Booking& booking) const;
     std::size_t front_of(const Queue& queue) const;
     static std::size_t position_of(const Queue& queue, StepId first);
     Time separation() const { return network_->plan().separation; }
 
-    bool move_into_gap(const Loan& loan, bool goes_last, Time now, std::size_t& position);
+    bool move_into_gap(const Loan& loan, Search search, Time now, std::size_t& position);
     bool try_to_book(std::span<const Loan> loans, bool goes_last, Time now);
 
     Ordering edge_into(Variable resource, std::size_t position) const;

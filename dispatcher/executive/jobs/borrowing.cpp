@@ -52,6 +52,9 @@ public:
             others_.insert(variable);
         }
         for (const Stretch& stretch : closed_) {
+            if (unheld_.contains(stretch.loan.resource)) {
+                continue;
+            }
             pauses.erase(pauses.lower_bound(stretch.from), pauses.lower_bound(stretch.to));
             if (!others_.contains(stretch.loan.resource)) {
                 add_loan(stretch.loan, borrowing.loans);
@@ -74,15 +77,40 @@ private:
         std::size_t to = 0;
     };
 
-    // What belongs to the job's own agent is kept from its first use to its last, so that it does one job at a time.
-    void add_loan(const Loan& loan, std::vector<Loan>& loans) const {
-        const auto is_agent = [&](model::ObjectId object) {
+    bool names_agent(Variable variable) const {
+        const bool is_latch = !task_.variables.symbol(variable).id.valid();
+        return !is_latch && std::ranges::any_of(task_.variables.arguments(variable), [&](model::ObjectId object) {
             return std::ranges::all_of(task_.steps().to_vector(), [&](model::StepId step) {
                 return std::ranges::count(task_.plan.arguments[step], object) > 0;
             });
-        };
+        });
+    }
+
+    // An agent that trades one fact for another of the same predicate, as (at ada hall) for (at ada stacks), has moved.
+    // It holds nothing by that, even if it comes back.
+    void note_move_to(Variable fact) {
+        for (const auto& [left, stretch] : open_) {
+            if (task_.variables.symbol(left) == task_.variables.symbol(fact) && !unheld_.contains(left) &&
+                names_agent(left) && names_agent(fact)) {
+                unheld_.insert(left);
+            }
+        }
+    }
+
+    // An agent does not hold its battery either, which is drained and later set to full.
+    void note_drained_levels() {
+        for (const auto& [level, stretch] : open_) {
+            if (task_.variables.is_fluent(level) && others_.contains(level) && !unheld_.contains(level) &&
+                model_.state()[level] < stretch.loan.value && names_agent(level)) {
+                unheld_.insert(level);
+            }
+        }
+    }
+
+    // What belongs to the job's own agent is kept from its first use to its last, so that it does one job at a time.
+    void add_loan(const Loan& loan, std::vector<Loan>& loans) const {
         const auto earlier = std::ranges::find(loans, loan.resource, &Loan::resource);
-        if (earlier != loans.end() && std::ranges::any_of(task_.variables.arguments(loan.resource), is_agent)) {
+        if (earlier != loans.end() && names_agent(loan.resource)) {
             earlier->last = loan.last;
         } else {
             loans.push_back(loan);
@@ -99,6 +127,7 @@ private:
         model_.advance_to(timeline_.times[happening]);
         model_.apply(events);
         model_.commit();
+        note_drained_levels();
         std::erase_if(open_, [&](auto& entry) {
             const Variable resource = entry.first;
             const bool is_back =
@@ -117,6 +146,9 @@ private:
             open_[access.variable] = {{access.variable, step, step, task_.initial_values[access.variable]}, happening};
         } else {
             others_.insert(access.variable);
+            if (access.uses.writes() && !task_.variables.is_fluent(access.variable)) {
+                note_move_to(access.variable);
+            }
         }
     }
 
@@ -124,6 +156,7 @@ private:
     const model::Timeline& timeline_;
     model::TransitionModel model_;
     std::set<Variable> others_;  // The variables that are not only borrowed.
+    std::set<Variable> unheld_;  // Those that come back to their old values, but are not held meanwhile.
     std::map<Variable, Stretch> open_;
     std::vector<Stretch> closed_;
 };

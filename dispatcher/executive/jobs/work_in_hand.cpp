@@ -24,8 +24,9 @@ IdVector<StepId, bool> mark_needed_steps(const JobRegistry& jobs, const RunNetwo
         std::ranges::for_each(extension.objects, [&](model::ObjectId object) { is_of_job[object] = true; });
     }
     for (const auto& [fact, step] : monitor.doubts()) {
-        if (std::ranges::none_of(task.variables.arguments(fact),
-                                 [&](auto object) -> bool { return is_of_job[object]; })) {
+        const bool is_latch = !task.variables.symbol(fact).id.valid();  // Its arguments are no objects.
+        if (is_latch || std::ranges::none_of(task.variables.arguments(fact),
+                                             [&](auto object) -> bool { return is_of_job[object]; })) {
             is_needed[step] = true;
         }
     }

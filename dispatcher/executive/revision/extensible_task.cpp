@@ -135,7 +135,9 @@ std::vector<model::ObjectId> ExtensibleTask::objects_named(StepId first, std::si
                                                            std::span<const model::Condition> goal) const {
     std::set<model::ObjectId> named;
     const auto note = [&](model::Variable variable) {
-        named.insert(task_->variables.arguments(variable).begin(), task_->variables.arguments(variable).end());
+        if (task_->variables.symbol(variable).id.valid()) {  // The arguments of a latch's flag are no objects.
+            named.insert(task_->variables.arguments(variable).begin(), task_->variables.arguments(variable).end());
+        }
     };
     for (std::size_t index = first_variable; index < task_->variables.size(); ++index) {
         note(model::Variable(index));

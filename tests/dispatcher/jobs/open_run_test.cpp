@@ -184,7 +184,7 @@ private:
     void retire() {
         feed(Retirement{});
         const std::optional<Selection> kept = engine_->retire(1'000);
-        REQUIRE(engine_->take_notices() == std::vector<std::string>());
+        REQUIRE_THAT(engine_->take_notices(), Catch::Equals(std::vector<std::string>()));
         for (auto& [time, running] : ends_) {
             running.id = kept.value().attempt(running.id);
         }
@@ -199,7 +199,7 @@ private:
         engine_->begin_restoring(storage);
         engine_->catch_up();
         engine_->end_restoring();
-        REQUIRE(engine_->take_notices() == std::vector<std::string>());
+        REQUIRE_THAT(engine_->take_notices(), Catch::Equals(std::vector<std::string>()));
     }
 
     RandomSite site_;
@@ -217,8 +217,7 @@ private:
 void require_success(const Day& day) {
     const std::optional<Done>& done = day.executive().record().done;
     INFO(day.story());
-    REQUIRE(done.value_or(Done{Outcome::failed, "it is stuck"}).reason ==
-            "");  // NOLINT(readability-container-size-empty)
+    REQUIRE_THAT(done.value_or(Done{Outcome::failed, "it is stuck"}).reason, Catch::Equals(""));
 }
 
 }  // namespace

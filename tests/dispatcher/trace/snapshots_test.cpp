@@ -254,6 +254,7 @@ void compare_runs(const model::Task& task, std::uint32_t seed, int inputs, int o
         const bool is_spoiled = steady.storage.bytes.find(R"("spoiled":true)", length) != std::string::npos;
         if (random.below(one_in) == 0 || is_spoiled) {
             restarted.engine->take_snapshot();
+            REQUIRE_THAT(restarted.engine->take_notices(), Catch::Equals(std::vector<std::string>()));
             count_situations(steady.executive(), tally);
         }
         if (random.below(one_in) == 0) {
