@@ -160,7 +160,8 @@ class Bench:
     def _open_run_latency(self) -> Iterator[Row]:
         robots, job_count, steps, samples = 200, 2000, 6, 4000
         rounds = range(job_count * steps // robots)
-        files = Plan(robots, [(turn, f"work r{robot}") for turn in rounds for robot in range(robots)]).write(self.folder)
+        plan = Plan(robots, [(turn, f"work r{robot}") for turn in rounds for robot in range(robots)])
+        files = plan.write(self.folder)
         jobs = [{"job": f"j{n}", "goal": "(and)",
                  "plan": "".join(f"{11 * turn}: (work r{n % robots}) [10]\n" for turn in range(steps))}
                 for n in range(job_count)]

@@ -129,7 +129,8 @@ class OpenRunTest(LiveTest):
             (self.folder / "saved").write_bytes(text.replace("\n", line_end).encode(encoding))
             self.assertEqual(self.leeway("simulate", *SITE, "--jobs", "saved", "--json").stdout, expected)
         self.write("bad", text + '{"time": 1, "type": "close"}\n')
-        self.assertIn("bad:13: the time 1.000 is before", self.leeway("simulate", *SITE, "--jobs", "bad", code=2).stderr)
+        self.assertIn("bad:13: the time 1.000 is before", self.leeway("simulate", *SITE, "--jobs", "bad",
+                                                                      code=2).stderr)
         self.write("bad", json.dumps({"time": 0, "type": "add", **self.ride("lost", "cleo")}) + "\n" + text)
         result = json.loads(self.leeway("simulate", *SITE, "--jobs", "bad", "--json", code=1).stdout)
         self.assertEqual(result["jobs"]["done"], 12)
