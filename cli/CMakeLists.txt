@@ -17,6 +17,7 @@ leeway_library(cli COLD
     commands/output_checks.cpp
     commands/page.cpp
     commands/plan_commands.cpp
+    commands/planning.cpp
     commands/recorded_run.cpp
     commands/repairing.cpp
     commands/replay_command.cpp
@@ -43,7 +44,7 @@ leeway_library(cli COLD
 )
 target_link_libraries(leeway_cli
     PUBLIC leeway::arguments leeway::audit leeway::bridges leeway::fleet leeway::optimize leeway::repair leeway::robot
-        leeway::loading leeway::server
+        leeway::loading leeway::planner leeway::server
     PRIVATE leeway::pddl fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog
 )
 

@@ -83,8 +83,9 @@ ExitCode run(const std::vector<std::string>& words) {
     if (arguments.quiet) {
         log_only_warnings();
     }
-    constexpr std::array short_lived{Command::check,    Command::partialize,    Command::compile,
-                                     Command::simulate, Command::network_check, Command::network_minimize};
+    constexpr std::array short_lived{
+        Command::plan,     Command::check,         Command::partialize,      Command::compile,
+        Command::simulate, Command::network_check, Command::network_minimize};
     if (std::ranges::count(short_lived, arguments.command) > 0) {
         tune_allocator_for_speed();
     }

@@ -1,6 +1,7 @@
 #include "leeway/model/printed_plan.h"
 
 #include <algorithm>
+#include <map>
 
 namespace leeway::model {
 
@@ -14,6 +15,20 @@ NumberFormat number_format_of(const PrintedPlan& plan, StepId first, std::size_t
     }
     format.first = first;
     return format;
+}
+
+ObjectId agent_of(const PrintedPlan& plan, std::span<const StepId> steps) {
+    std::map<ObjectId, std::size_t> counts;
+    std::vector<ObjectId> order;
+    for (const StepId step : steps) {
+        for (const ObjectId object : plan.arguments[step]) {
+            if (++counts[object] == 1) {
+                order.push_back(object);
+            }
+        }
+    }
+    const auto most = std::ranges::max_element(order, {}, [&](ObjectId object) { return counts[object]; });
+    return most == order.end() ? ObjectId() : *most;
 }
 
 }  // namespace leeway::model

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -49,6 +50,10 @@ struct PrintedPlan {
 
 // Returns the format of the text that gave these steps. Several texts have times if all do, and the finest precision.
 NumberFormat number_format_of(const PrintedPlan& plan, StepId first, std::size_t count);
+
+// Returns the steps' agent: the object that most of them name, and of several the one that is named first. It is
+// invalid if they name none.
+ObjectId agent_of(const PrintedPlan& plan, std::span<const StepId> steps);
 
 // A step's action and arguments. Several steps of a plan may share them.
 using StepName = std::pair<ActionId, std::vector<ObjectId>>;

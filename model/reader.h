@@ -19,6 +19,13 @@ namespace leeway::model {
 // A function that supplies a plan's steps, once the names that they may use are known.
 using PlanSource = std::function<PrintedPlan(const Signature&, const Objects&)>;
 
+// Follows `Reader::list_reachable_steps`. Each function may throw, to end the listing.
+struct StepListener {
+    std::function<void(ActionId, std::span<const ObjectId>)> on_step;
+    std::function<void(std::size_t)> on_work;   // Gets the number of bindings that have just been tried.
+    std::function<void(std::size_t)> on_facts;  // Gets the number of facts so far, where a quantifier adds them.
+};
+
 // Adds to one task in place, and grounds only what is new. Nothing else may change or move the task meanwhile.
 // What is added after a commit is one transaction. Any InputError rolls it back before it reaches the caller. The
 // destructor leaves the task as it stands.
@@ -59,6 +66,9 @@ public:
 
     // Returns the text for `Appender::add_objects` that declares these objects and initial values.
     virtual std::string objects_text(const std::string& objects, const std::string& init) const = 0;
+
+    // Lists, once each, all steps that a plan from the task's initial state could contain, and perhaps others.
+    virtual void list_reachable_steps(const Task& task, const StepListener& listener) const = 0;
 
     // Returns an appender for a task that has this reader. That takes a pass over the plan, so keep it for later.
     virtual std::unique_ptr<Appender> appender_for(Task& task) const = 0;

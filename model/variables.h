@@ -33,6 +33,11 @@ public:
 
     GroundSymbol symbol(Variable variable) const { return symbols_[variable]; }
     std::span<const ObjectId> arguments(Variable variable) const { return arguments_[variable]; }
+    // Returns the objects that the variable is about. The flag of a latch has a number for an argument, and no object.
+    std::span<const ObjectId> objects(Variable variable) const {
+        return is_latch(variable) ? std::span<const ObjectId>() : arguments_[variable];
+    }
+    bool is_latch(Variable variable) const { return !symbols_[variable].id.valid(); }
     bool is_fluent(Variable variable) const { return symbols_[variable].is_function; }
     std::size_t size() const { return symbols_.size(); }
     IdRange<Variable> ids() const { return symbols_.ids(); }

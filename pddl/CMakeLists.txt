@@ -11,6 +11,7 @@ leeway_library(pddl
     plan_reader.cpp
     problem_reader.cpp
     problem_writer.cpp
+    reachability.cpp
     step_scanner.cpp
     syntax.cpp
 )

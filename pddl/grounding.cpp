@@ -22,6 +22,7 @@
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/pddl/problem_reader.h"
 #include "leeway/pddl/problem_writer.h"
+#include "leeway/pddl/reachability.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
@@ -355,6 +356,9 @@ struct PddlReader final : Reader {
     }
     std::string objects_text(const std::string& objects, const std::string& init) const override {
         return as_section(":objects", objects) + as_section(":init", init);
+    }
+    void list_reachable_steps(const Task& task, const model::StepListener& listener) const override {
+        pddl::list_reachable_steps(files->domain, task, listener);
     }
     std::unique_ptr<Appender> appender_for(Task& task) const override;
     std::string write_problem(const Task& remainder, const Schedule& schedule, std::span<const StepId> under_way,

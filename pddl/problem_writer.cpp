@@ -149,7 +149,7 @@ public:
         for (const Variable variable : task_.variables.ids()) {
             const bool is_stated =
                 task_.variables.is_fluent(variable) ? !std::isnan(values_[variable]) : values_[variable] != 0;
-            if (is_stated && task_.variables.symbol(variable).id.valid() && !task_.is_derived(variable)) {
+            if (is_stated && !task_.variables.is_latch(variable) && !task_.is_derived(variable)) {
                 text += "\n    " + entry_text(variable, values_[variable]);
             }
         }

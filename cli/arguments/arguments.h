@@ -14,6 +14,7 @@ enum class ExitCode : std::uint8_t { good = 0, negative = 1, bad_input = 2, envi
 enum class Command : std::uint8_t {
     demo,
     init,
+    plan,
     check,
     partialize,
     compile,

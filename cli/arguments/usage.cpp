@@ -77,8 +77,10 @@ Option planner(const std::string& purpose) {
     return setting("planner", "COMMAND", purpose + "; it may name {domain}, {problem} and {plan}");
 }
 
+const Option domain = path("DOMAIN", &Arguments::domain, "The PDDL domain");
+const Option problem = path("PROBLEM", &Arguments::problem, "The PDDL problem");
 const Option planner_timeout =
-    setting("planner_timeout", "S", "Seconds after which the planner is stopped (default 60)");
+    setting("planner_timeout", "S", "Seconds after which the planner is stopped (default 60, and 5 for a job)");
 const Option epsilon = setting("epsilon", "E", "The gap between events that depend on each other (default 0.001)");
 const Option margin = setting("margin", "T", "Warn already when a deadline has less slack than this (default 0)");
 const Option breakdowns =
@@ -94,10 +96,10 @@ const Option trace_to_keep =
 
 OptionGroup plan_files(bool is_required) {
     std::vector<Option> options{
-        path("DOMAIN", &Arguments::domain, "The PDDL domain"),
-        path("PROBLEM", &Arguments::problem, "The PDDL problem"),
+        domain,
+        problem,
         path("PLAN", &Arguments::plan, "A planner's output, or an ordered plan as JSON; - is standard input"),
-        planner("Run this in place of reading PLAN"),
+        planner("Run this in place of reading PLAN, or of the built-in planner"),
         planner_timeout,
         setting("tolerance", "T", "How far a printed duration may be off, as in VAL (default 0.001)")};
     options[0].is_required = options[1].is_required = is_required;
@@ -120,8 +122,9 @@ const OptionGroup repair{
      setting("repair_budget", "S", "Seconds for one search (default 0.5)"),
      setting("repair_threshold", "T", "The delay that prompts a search (default: half the mean duration)")}};
 const OptionGroup replanning =
-    repair + toggle("replan", "When no order will do, ask the --planner for a new plan, and swap that in");
-const OptionGroup replanning_with_planner = replanning + planner("For --replan") + planner_timeout;
+    repair + toggle("replan", "When no order will do, ask the planner for a new plan, and swap that in");
+const OptionGroup replanning_with_planner =
+    replanning + planner("For --replan, in place of the built-in planner") + planner_timeout;
 
 const OptionGroup timing{
     "Deadlines and durations",
@@ -264,8 +267,7 @@ const OptionGroup resume_options{
      setting("patience", "S", "Seconds to wait for news when the run can go no further"),
      text("--downtime", "S", &Arguments::downtime,
           "Seconds since the trace's last record, where the clocks cannot tell"),
-     setting("planner", "COMMAND", "For a run that was begun with --replan; a trace holds no command"),
-     planner_timeout}};
+     setting("planner", "COMMAND", "In place of the built-in planner; a trace holds no command"), planner_timeout}};
 
 const OptionGroup ctl_request{
     "The request",
@@ -282,7 +284,7 @@ const OptionGroup ctl_request{
           "With add: the job's goal. With problem, plan or replan: in place of the run's goal"),
      text("--objects", "TEXT", &Arguments::job_objects, "With add: the job's new objects, such as 'box7 - parcel'"),
      text("--init", "TEXT", &Arguments::job_init, "With add: what is true of them at first"),
-     text("--plan", "FILE", &Arguments::plan, "With add: the job's plan; - is standard input"),
+     text("--plan", "FILE", &Arguments::plan, "With add: the job's plan, if it brings one; - is standard input"),
      text("--due", "TIME", &Arguments::due, "With add: the run's time by which it should be done"),
      text("--priority", "N", &Arguments::priority, "With add: a higher one goes first (default 0)"),
      flag("--append", &Arguments::appends, "With plan: add its steps after the run's own, in place of replacing those"),
@@ -305,7 +307,7 @@ constexpr const char* ctl_footer = R"(Commands (ACTION is an id, or a step such 
   replan                      Have the run's own planner make one
   follow                      Show progress and warnings until the run is done
   time T                      Set an external clock
-  add NAME                    Give an open run a job: --goal, --plan, and perhaps --objects and --init
+  add NAME                    Give an open run a job: --goal, and perhaps --objects, --init and --plan
   jobs [NAME]                 List its jobs, or show one
   drop NAME                   Take a job back, from where it can safely stop
   withdraw, restore AGENT     Let an agent begin no further job; undo that
@@ -358,6 +360,11 @@ std::vector<Usage> list_commands() {
                   text("--example", "NAME", &Arguments::example,
                        "fleet (default): trucks, with a controller in Python; warehouse: for the VDA 5050 and ROS 2 "
                        "bridges; service: a systemd unit; jobs: a site for an open run"))}}}},
+        {Command::plan,
+         "plan",
+         "Find a plan with the built-in planner",
+         {{"The problem", {required(domain), required(problem), planner_timeout, epsilon}},
+          {"Output", {output("--plan-out", &Arguments::plan_out, "Write the plan there, in place of printing it")}}}},
         {Command::check,
          "check",
          "Say whether a plan is valid, and if not, why",
@@ -389,7 +396,7 @@ std::vector<Usage> list_commands() {
           search}},
         {Command::simulate,
          "simulate",
-         "Dispatch a plan in simulated time",
+         "Dispatch a plan in simulated time; with no PLAN, find one first",
          {plan,
           open_run(
               text("--jobs", "FILE", &Arguments::jobs, "Take these jobs, one JSON object a line; - is standard input")),
@@ -405,7 +412,7 @@ std::vector<Usage> list_commands() {
          fleet_footer},
         {Command::run,
          "run",
-         "Dispatch a plan to robot controllers, in real time",
+         "Dispatch a plan to robot controllers, in real time; with no PLAN, find one first",
          {plan, open_run(toggle("open", "Take jobs until 'leeway ctl close'")),
           live("1") + among({"wall", "external"},
                             setting("clock", "WHICH", "wall (default), or external: only a 'time' message moves it")),

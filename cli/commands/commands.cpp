@@ -14,6 +14,7 @@ using CommandFunction = std::pair<Command, Report (*)(const Arguments&, const Se
 constexpr auto command_functions = std::to_array<CommandFunction>({
     {Command::demo, show_demo},
     {Command::init, write_example},
+    {Command::plan, make_plan},
     {Command::check, check_plan},
     {Command::partialize, partialize_plan},
     {Command::compile, compile_plan},

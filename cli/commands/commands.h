@@ -12,6 +12,7 @@ Report execute_command(const Arguments& arguments);
 Report show_demo(const Arguments& arguments, const Settings& settings);
 Report write_example(const Arguments& arguments, const Settings& settings);
 
+Report make_plan(const Arguments& arguments, const Settings& settings);
 Report check_plan(const Arguments& arguments, const Settings& settings);
 Report partialize_plan(const Arguments& arguments, const Settings& settings);
 Report compile_plan(const Arguments& arguments, const Settings& settings);

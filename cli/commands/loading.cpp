@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "leeway/cli/commands/planning.h"
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/progress_label.h"
@@ -48,8 +49,8 @@ LoadedPlan load_open_run(const Arguments& arguments, const Settings& settings) {
 }  // namespace
 
 void check_usage_of_open_run(const Arguments& arguments, const Settings& settings) {
-    refuse_if(settings.optimizes() || settings.repairs || settings.policy.replans || settings.planner,
-              "--optimize, --reorder, --repair, --replan and --planner are for a run of one plan, not an open one");
+    refuse_if(settings.optimizes() || settings.repairs || settings.policy.replans,
+              "--optimize, --reorder, --repair and --replan are for a run of one plan, not an open one");
     refuse_if(settings.lanes || !arguments.network_out.empty() || arguments.runs || !arguments.policies.empty(),
               "--lanes, --network-out, --runs and --policy are for a run of one plan, not an open one");
     refuse_if(arguments.trace == "-", "an open run's trace is in parts, so it cannot go to standard output");
@@ -63,12 +64,18 @@ LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
     if (settings.policy.is_open) {
         return load_open_run(arguments, settings);
     }
-    refuse_if(arguments.plan.empty() && !settings.planner, "PLAN is required, or --planner COMMAND in its place");
+    const bool is_live = arguments.command == Command::run;
+    refuse_if(arguments.plan.empty() && !settings.planner && !is_live && arguments.command != Command::simulate,
+              "PLAN is required, or --planner COMMAND in its place; 'leeway plan' finds one");
     refuse_if(!arguments.plan.empty() && arguments.settings.contains("planner") && !settings.policy.replans,
               "give PLAN or --planner, not both");
     SourceText domain = SourceText::read(arguments.domain);
     SourceText problem = SourceText::read(arguments.problem);
-    SourceText plan = arguments.plan.empty() ? run_planner(domain, problem, settings) : read_plan_file(arguments.plan);
+    const auto find_plan = [&] {
+        return settings.planner ? run_planner(domain, problem, settings)
+                                : plan_to_dispatch(domain, problem, settings, is_live);
+    };
+    SourceText plan = arguments.plan.empty() ? find_plan() : read_plan_file(arguments.plan);
     return load_plan({std::move(domain), std::move(problem), std::move(plan)}, settings);
 }
 

@@ -2,9 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <csignal>
-
 #include "leeway/cli/output/log.h"
+#include "leeway/cli/programs/interrupt_watch.h"
 #include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
@@ -17,25 +16,6 @@ namespace {
 using dispatcher::DispatchPlan;
 using optimize::Objective;
 using stn::Time;
-
-volatile std::sig_atomic_t was_interrupted = 0;
-
-// A scoped SIGINT handler. The first Ctrl-C sets `was_interrupted`; a second ends the program as usual.
-class InterruptWatch {
-public:
-    InterruptWatch() {
-        struct sigaction action{};
-        action.sa_handler = [](int /*number*/) { was_interrupted = 1; };
-        action.sa_flags = static_cast<int>(SA_RESETHAND);
-        ::sigaction(SIGINT, &action, &previous_);
-    }
-    InterruptWatch(const InterruptWatch&) = delete;
-    InterruptWatch& operator=(const InterruptWatch&) = delete;
-    ~InterruptWatch() { ::sigaction(SIGINT, &previous_, nullptr); }
-
-private:
-    struct sigaction previous_{};
-};
 
 double ordered_share(const model::Task& task, std::int64_t pairs) {
     const auto steps = static_cast<double>(task.step_count());
@@ -70,7 +50,7 @@ optimize::OptimizationResult search(const model::Task& task, const partialize::P
                                            describe_cost(task, request.objective, progress.best.value),
                                            bound_text(task, request.objective, progress.lower_bound)));
         }
-        return was_interrupted == 0;
+        return !InterruptWatch::was_interrupted();
     };
     const InterruptWatch watch;
     optimize::OptimizationResult result =
@@ -83,7 +63,7 @@ optimize::OptimizationResult search(const model::Task& task, const partialize::P
     if (result.is_too_large && !result.is_optimal) {
         log_info("the plan is too large to encode whole for this time limit; a better one may exist");
     }
-    if (was_interrupted != 0) {
+    if (InterruptWatch::was_interrupted()) {
         log_warning("the search was interrupted; taking the best plan so far");
     }
     return result;

@@ -1,5 +1,6 @@
 #include "leeway/cli/commands/repairing.h"
 
+#include "leeway/cli/commands/planning.h"
 #include "leeway/cli/programs/planner.h"
 #include "leeway/cli/settings/external_command.h"
 #include "leeway/dispatcher/repair/repair_search.h"
@@ -11,12 +12,15 @@ dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
                                       .budget_seconds = settings.repair_budget_seconds,
                                       .keeps_to_the_clock = is_live,
                                       .threshold = settings.repair_threshold};
-    if (settings.policy.replans) {
-        refuse_if(!settings.planner, "--replan needs --planner COMMAND, or 'planner' in the configuration");
+    if (settings.planner && (settings.policy.replans || settings.policy.is_open)) {
         require_program(settings.planner->program());
-        options.planner = [settings](const SourceText& domain, const SourceText& problem, const std::stop_token& stop) {
+    }
+    if (settings.policy.replans || (settings.policy.is_open && settings.planner)) {
+        options.planner = [settings, is_live](const SourceText& domain, const SourceText& problem,
+                                              const std::stop_token& stop) {
             try {
-                return run_planner_on_texts(domain, problem, settings, stop);
+                return settings.planner ? run_planner_on_texts(domain, problem, settings, stop)
+                                        : plan_remainder(domain, problem, settings, is_live, stop);
             } catch (const NoPlan& failure) {
                 if (failure.is_timed_out) {
                     throw;

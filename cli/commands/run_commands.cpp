@@ -64,7 +64,9 @@ std::string shell_word(const std::string& text) {
 // Returns the flags that `leeway resume` needs for the settings that a trace does not store.
 std::string flags_for_resume(const Arguments& arguments, const Settings& settings) {
     std::string flags;
-    const bool needs_more = settings.policy.replans || settings.link.has_tokens() || !settings.link.tls_key.empty() ||
+    const bool calls_planner =
+        settings.policy.replans || (settings.policy.is_open && (settings.planner || settings.planner_timeout_seconds));
+    const bool needs_more = calls_planner || settings.link.has_tokens() || !settings.link.tls_key.empty() ||
                             settings.link.is_insecure || etcd::is_url(arguments.trace);
     if (needs_more && !arguments.config.empty()) {
         flags += " --config " + shell_word(arguments.config);
@@ -73,7 +75,7 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
                             "hello_timeout", "max_connections", "lease", "etcd_user", "etcd_password_file", "etcd_tls",
                             "etcd_ca", "etcd_cert", "etcd_key"}) {
         const auto given = arguments.settings.find(key);
-        if (given != arguments.settings.end() && (settings.policy.replans || !key.starts_with("planner"))) {
+        if (given != arguments.settings.end() && (calls_planner || !key.starts_with("planner"))) {
             std::ranges::replace(key, '_', '-');
             flags +=
                 " --" + key + (key == "insecure" || key == "etcd-tls" ? "" : " " + shell_word(given->second.back()));
@@ -227,10 +229,9 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     resumed.link.requires_token = settings.link.requires_token || recorded.settings.link.requires_token;
     resumed.planner = settings.planner;
     resumed.planner_timeout_seconds = settings.planner_timeout_seconds;
-    if (resumed.policy.replans && !resumed.planner) {
-        log_warning("the run was begun with --replan, but a trace holds no command; without --planner none is called");
+    if ((resumed.policy.replans || resumed.policy.is_open) && !resumed.planner) {
+        log_info("a trace holds no planner's command, so without --planner the built-in planner is used");
     }
-    resumed.policy.replans = resumed.policy.replans && resumed.planner;
     const model::Task& task = recorded.loaded.task;
     find_lane_type(task, resumed);
     dispatcher::LiveOptions options = live_options(resumed);

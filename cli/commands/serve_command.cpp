@@ -91,10 +91,6 @@ PreparedRun reload(trace::Storage& storage, const Settings& own) {
         throw InputError(storage.name() +
                          ": this run demands tokens; give --token-file or --config, or insist with --insecure");
     }
-    if (settings.policy.replans && !own.planner) {
-        log_warning(storage.name() + ": was begun with 'replan', but this service has no planner to call");
-    }
-    settings.policy.replans = settings.policy.replans && own.planner;
     settings.planner = own.planner;
     settings.planner_timeout_seconds = own.planner_timeout_seconds;
     return prepared(std::move(recorded.loaded.task), std::move(recorded.plan), settings);

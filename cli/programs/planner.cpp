@@ -57,11 +57,11 @@ PlannerRun execute(const SourceText& domain, const SourceText& problem, const Se
     if (command.writes_plan_file()) {
         const TemporaryFolder folder;
         return {run_child(command.words(domain.name(), problem.name(), folder / "plan"),
-                          {.seconds = settings.planner_timeout_seconds}, stop),
+                          {.seconds = settings.planner_seconds()}, stop),
                 last_plans(folder)};
     }
     PlannerRun run{run_child(command.words(domain.name(), problem.name(), ""),
-                             {settings.planner_timeout_seconds, max_output_bytes}, stop)};
+                             {settings.planner_seconds(), max_output_bytes}, stop)};
     run.outputs.emplace_back(output_name, std::move(run.child.output));
     return run;
 }
@@ -71,7 +71,7 @@ std::string describe_ending(const ChildResult& child, const Settings& settings) 
         case Ending::exited:
             return child.number == 0 ? "ended" : fmt::format("ended with exit code {}", child.number);
         case Ending::timed_out:
-            return fmt::format("was stopped after {:g} s (--planner-timeout)", settings.planner_timeout_seconds);
+            return fmt::format("was stopped after {:g} s (--planner-timeout)", settings.planner_seconds());
         case Ending::flooded:
             return fmt::format("was stopped after printing {} MiB", max_output_bytes >> 20);
         default:

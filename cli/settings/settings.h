@@ -71,8 +71,10 @@ struct Settings : dispatcher::DispatchSettings {
     double patience_seconds = 60;
     std::size_t kept_parts = dispatcher::default_kept_parts;
     std::optional<PlannerCommand> planner;
-    double planner_timeout_seconds = 60;
+    std::optional<double> planner_timeout_seconds;
 
+    // An open run plans one job at a time, so a hopeless one must not take long.
+    double planner_seconds() const { return planner_timeout_seconds.value_or(policy.is_open ? 5 : 60); }
     bool optimizes() const { return objective || reorders; }
 };
 

@@ -136,7 +136,7 @@ stn::Timepoint Archive::helper_point(stn::Timepoint point) {
 
 // Returns a text such as "fact (open door)", "fluent (fuel t)", or "latch 7 0" for the first latch of step 7.
 std::string Archive::name_of(Variable variable) {
-    if (task_->variables.symbol(variable).id.valid()) {
+    if (!task_->variables.is_latch(variable)) {
         return (task_->variables.is_fluent(variable) ? "fluent " : "fact ") + model::describe(*task_, variable);
     }
     for (const StepId step : IdRange<StepId>(latch_names_.empty() ? task_->step_count() : 0)) {

@@ -24,9 +24,8 @@ IdVector<StepId, bool> mark_needed_steps(const JobRegistry& jobs, const RunNetwo
         std::ranges::for_each(extension.objects, [&](model::ObjectId object) { is_of_job[object] = true; });
     }
     for (const auto& [fact, step] : monitor.doubts()) {
-        const bool is_latch = !task.variables.symbol(fact).id.valid();  // Its arguments are no objects.
-        if (is_latch || std::ranges::none_of(task.variables.arguments(fact),
-                                             [&](auto object) -> bool { return is_of_job[object]; })) {
+        if (std::ranges::none_of(task.variables.objects(fact),
+                                 [&](auto object) -> bool { return is_of_job[object]; })) {
             is_needed[step] = true;
         }
     }
@@ -60,7 +59,7 @@ void select_steps_and_objects(std::span<const TaskExtension> extensions, const m
 
 void select_variables(const model::Task& task, Selection& kept) {
     for (const Variable variable : task.variables.ids()) {
-        kept.variables.add(task.variables.symbol(variable).id.valid() &&
+        kept.variables.add(!task.variables.is_latch(variable) &&
                            std::ranges::all_of(task.variables.arguments(variable),
                                                [&](auto object) -> bool { return kept.objects[object]; }));
     }

@@ -135,9 +135,7 @@ std::vector<model::ObjectId> ExtensibleTask::objects_named(StepId first, std::si
                                                            std::span<const model::Condition> goal) const {
     std::set<model::ObjectId> named;
     const auto note = [&](model::Variable variable) {
-        if (task_->variables.symbol(variable).id.valid()) {  // The arguments of a latch's flag are no objects.
-            named.insert(task_->variables.arguments(variable).begin(), task_->variables.arguments(variable).end());
-        }
+        named.insert(task_->variables.objects(variable).begin(), task_->variables.objects(variable).end());
     };
     for (std::size_t index = first_variable; index < task_->variables.size(); ++index) {
         note(model::Variable(index));

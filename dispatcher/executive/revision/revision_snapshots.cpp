@@ -73,7 +73,7 @@ model::PrintedPlan transfer_steps(Archive& archive, const model::Task& task, con
 void transfer_variables(Archive& archive, const model::Task& task, std::size_t first, model::Appender* appender) {
     std::vector<model::Variable> gained;
     for (std::size_t index = first; !archive.is_reading() && index < task.variables.size(); ++index) {
-        if (task.variables.symbol(model::Variable(index)).id.valid()) {
+        if (!task.variables.is_latch(model::Variable(index))) {
             gained.emplace_back(index);
         }
     }

@@ -30,7 +30,7 @@ Footprint::Footprint(const model::Task& task) {
     for (const model::Variable variable : task.variables.ids()) {
         const bool is_accessed =
             uses[variable].writes() || uses[variable].overlaps({model::Use::read, model::Use::bracket});
-        if (is_accessed && task.variables.symbol(variable).id.valid()) {
+        if (is_accessed && !task.variables.is_latch(variable)) {
             uses_[lower_case(model::describe(task, variable))].include(uses[variable]);
         }
     }
