@@ -80,7 +80,19 @@ AgentChoice::AgentChoice(const model::Task& problem, const JobRequest& request, 
       ground_(ground_reachable(problem, budget)),
       initial_(model::TransitionModel(ground_).state()),
       steps_(ground_.steps().to_vector()) {
-    std::erase_if(steps_, [&](StepId step) { return names_any(ground_, step, request.absent); });
+    std::set<Variable> constrained;
+    model::BasicVariables basics(ground_);
+    for (const model::Constraint& constraint : std::exchange(ground_.constraints, {})) {
+        for (const Condition condition : constraint.conditions) {
+            std::ranges::copy(basics.of(condition), std::inserter(constrained, constrained.end()));
+        }
+    }
+    std::erase_if(steps_, [&](StepId step) {
+        bool is_barred = names_any(ground_, step, request.absent);
+        ground_.for_each_effect(
+            step, [&](const auto& effect) { is_barred = is_barred || constrained.contains(effect.target); });
+        return is_barred;
+    });
     agents_ = find_agents(steps_);
 }
 

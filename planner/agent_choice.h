@@ -30,8 +30,8 @@ struct JobAnswer {
 // A job's ground task, divided among the agents that could do it.
 class AgentChoice {
 public:
-    // `problem` has no steps, timed literals or constraints. The request and the budget must outlive the choice.
-    // Any function throws OutOfTime, TooManySteps and InputError.
+    // `problem` has no steps or timed literals. A job may not change what its constraints read. The request and the
+    // budget must outlive the choice. Any function throws OutOfTime, TooManySteps and InputError.
     AgentChoice(const model::Task& problem, const JobRequest& request, Budget& budget);
 
     // Returns the plan of the agent that would finish first. If none can do the job alone, it is a plan for several.
@@ -57,7 +57,7 @@ private:
     Budget* budget_;
     model::Task ground_;
     model::State initial_;
-    std::vector<StepId> steps_;  // Those that name no absent object.
+    std::vector<StepId> steps_;  // Those that a job may use.
     std::vector<ObjectId> agents_;
 };
 

@@ -13,7 +13,7 @@ namespace leeway::planner {
 using Work = std::uint64_t;
 inline constexpr Work unlimited_work = ~Work{0};
 // The work that a typical CPU does in a second.
-inline constexpr Work work_per_second = 200'000'000;
+inline constexpr Work work_per_second = 400'000'000;
 
 struct Limits {
     double seconds = 60;
@@ -25,7 +25,7 @@ struct Limits {
 };
 
 struct OutOfTime : std::exception {
-    const char* what() const noexcept override { return "the planner has run out of time"; }
+    const char* what() const noexcept override { return "the planner's time ran out (--planner-timeout)"; }
 };
 
 // Counts the planner's work. All its choices follow that count, so the clock decides only when it has to stop.

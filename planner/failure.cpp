@@ -60,7 +60,7 @@ std::string describe(const Failure& failure) {
             return fmt::format("the search has found no sequence of actions that reaches {}{}{}",
                                first_few(failure.goals), failure.goals.size() > 1 ? " together" : "", suspicion);
         case Failure::Cause::out_of_time:
-            return "the planner's time ran out (--planner-timeout)" + suspicion;
+            return OutOfTime().what() + suspicion;
         default:
             return failure.detail + ", which is too many for the built-in planner; give another with --planner";
     }

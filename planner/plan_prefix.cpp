@@ -163,7 +163,8 @@ Time PlanPrefix::avoid_loans(Time start, Time duration) const {
         for (const auto& [offset, event] : events_) {
             for (const model::Access& access : task_->ground.accesses[event]) {
                 const OutsideUse* outside = loans_[access.variable];
-                for (const model::Interval loan : outside != nullptr ? outside->loans : std::span<const model::Interval>()) {
+                for (const model::Interval loan :
+                     outside != nullptr ? outside->loans : std::span<const model::Interval>()) {
                     start = loan.start < start + duration ? std::max(start, loan.end()) : start;
                 }
             }

@@ -89,7 +89,9 @@ private:
         return plan.has_value();
     }
 
-    bool report() const { return !options_.on_progress || options_.on_progress({ground_steps_, best_ ? &*best_ : nullptr}); }
+    bool report() const {
+        return !options_.on_progress || options_.on_progress({ground_steps_, best_ ? &*best_ : nullptr});
+    }
 
     const model::Task& problem_;
     const Options& options_;

@@ -26,7 +26,7 @@ struct Progress {
 struct Options {
     Limits limits;
     Time separation = partialize::default_epsilon;
-    Work max_improvement = unlimited_work;             // For the search for a shorter plan, once there is one.
+    Work max_improvement = unlimited_work;  // For the search for a shorter plan, once there is one.
     // If set, this is called about ten times a second, and returns whether to go on.
     std::function<bool(const Progress&)> on_progress;
 };

@@ -39,7 +39,7 @@ public:
             if (next > now_ && try_repair(std::min(next, until))) {
                 continue;
             }
-            if (executive().obstacle() && !environment_.has_news_ahead()) {
+            if (executive().obstacle() && !environment_.has_news_ahead() && (next > now_ || !engine_.is_searching())) {
                 feed(now_, dispatcher::Stop{});
             } else if (next == Time::max()) {
                 throw std::logic_error("the dispatcher waits for nothing, and is not done");
@@ -103,6 +103,9 @@ private:
     // A job that is refused, fails or is dropped gets a warning.
     void note_job_output(const dispatcher::Input& input, const dispatcher::Output& output) {
         if (const auto* rejection = std::get_if<dispatcher::Rejection>(&output)) {
+            if (std::holds_alternative<dispatcher::JobPlan>(input)) {
+                return;  // The job is planned again, and in the end says why it cannot be.
+            }
             // A reading from before a retirement is refused too, and that is no fault of the run.
             if (!std::holds_alternative<dispatcher::StateUpdate>(input)) {
                 result_.first_refusal = result_.first_refusal.value_or(std::string(first_line(rejection->message)));

@@ -3,6 +3,7 @@
 #include "leeway/cli/commands/planning.h"
 #include "leeway/cli/programs/planner.h"
 #include "leeway/cli/settings/external_command.h"
+#include "leeway/dispatcher/repair/job_planning.h"
 #include "leeway/dispatcher/repair/repair_search.h"
 
 namespace leeway::cli {
@@ -28,6 +29,9 @@ dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
                 throw dispatcher::PlannerGaveUp(failure.what());
             }
         };
+    }
+    if (settings.policy.is_open) {
+        return dispatcher::make_job_planning({settings.planner_seconds(), is_live, std::move(options.planner)});
     }
     return dispatcher::make_repair(std::move(options));
 }

@@ -57,6 +57,8 @@ sim::ExecutionStrategy make_strategy(Choice choice, Settings settings) {
     } else if (choice == repairing) {
         settings.repairs = settings.repairs || !settings.policy.replans;
         strategy.repair = repair_from(settings, false);
+    } else if (settings.policy.is_open) {
+        strategy.repair = repair_from(settings, false);
     }
     return strategy;
 }

@@ -24,6 +24,9 @@ Engine::Engine(const model::Task& task, const DispatchPlan& plan, Pacing pacing,
       pacing_(pacing),
       executive_(std::make_unique<Executive>(task, plan, pacing)),
       trigger_(*executive_, repair) {
+    if (plan.policy.takes_jobs && repair.find_revision) {
+        job_trigger_.emplace();
+    }
     take_over_executive();
 }
 
@@ -58,6 +61,9 @@ void Engine::apply(Time now, const Input& input, bool is_automatic, std::vector<
     const std::size_t first = outputs.size();
     executive_->step(now, input, outputs);
     is_paused_for_batch_ = trace::is_paused_for_batch_after(input, is_automatic, is_paused_for_batch_);
+    if (job_trigger_) {
+        job_trigger_->observe(*executive_, input, std::span(outputs).subspan(first));
+    }
     // A paused executive reports no obstacle. If the trigger saw that, each batch of unchanged readings would start a
     // new repair search.
     if (!is_paused_for_batch_ || outputs.size() > first || executive_->has_had_change() ||
@@ -72,7 +78,21 @@ std::optional<Time> Engine::next_wake() const {
     return first != Time::max() ? std::optional(first) : std::nullopt;
 }
 
+std::optional<RepairJob> Engine::take_job(Time now) {
+    if (!job_trigger_) {
+        return trigger_.take_job(now);
+    }
+    std::shared_ptr<const JobProblem> problem = job_trigger_->take(*executive_, *first_task_, now);
+    return problem ? std::optional(RepairJob{.to_plan = std::move(problem)}) : std::nullopt;
+}
+
 bool Engine::finish_job(const RepairResult& result, const std::function<void()>& propose) {
+    if (job_trigger_) {
+        if (job_trigger_->finish(std::get<JobPlan>(result.revision.value()))) {
+            propose();
+        }
+        return true;
+    }
     if (trigger_.is_outdated()) {
         trigger_.finish_job({}, false);
         return false;

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "leeway/dispatcher/engine/job_planning_trigger.h"
 #include "leeway/dispatcher/engine/repair_trigger.h"
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/monitor/selection.h"
@@ -53,8 +54,11 @@ public:
 
     RepairTrigger& trigger() { return trigger_; }
     const RepairTrigger& trigger() const { return trigger_; }
-    // Returns the search for a new order or plan that is due. There is one job at a time.
-    std::optional<RepairJob> take_job(Time now) { return trigger_.take_job(now); }
+    // Returns whether a search is due or running, so that the run may still find a way forward.
+    bool is_searching() const { return trigger_.is_busy() || (job_trigger_ && job_trigger_->is_busy()); }
+    // Returns the search that is due: for a new order or plan, or for the plan of an open run's job. One runs at a
+    // time.
+    std::optional<RepairJob> take_job(Time now);
     // Ends the job. `propose` must report the result's complaint, and step its revision. Returns false, without calling
     // `propose`, if a plan from another source has made the result obsolete.
     bool finish_job(const RepairResult& result, const std::function<void()>& propose);
@@ -121,6 +125,7 @@ private:
     Pacing pacing_;
     std::unique_ptr<Executive> executive_;  // Restoring and retiring replace it.
     RepairTrigger trigger_;
+    std::optional<JobPlanningTrigger> job_trigger_;  // Set for an open run that has a planner.
     bool is_paused_for_batch_ = false;
 
     std::optional<trace::Writer> writer_;

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <span>
@@ -15,6 +16,7 @@
 namespace leeway::dispatcher {
 
 class Executive;
+struct JobProblem;
 
 struct RepairJob {
     RepairContext context;
@@ -22,6 +24,8 @@ struct RepairJob {
     Time threshold;                   // A new order has to gain half of this, unless it saves a deadline.
     bool is_requested = false;        // The planner is to be called whether or not anything is wrong.
     std::optional<std::string> goal;  // For a requested call: a goal that replaces the run's goal.
+    // In an open run, only this is set: the job to plan. The result must have its `JobPlan`.
+    std::shared_ptr<const JobProblem> to_plan;
 };
 
 struct RepairResult {

@@ -1,6 +1,7 @@
 leeway_library(executive
     executive.cpp
     executive_extensions.cpp
+    executive_goal_jobs.cpp
     executive_jobs.cpp
     executive_revisions.cpp
     executive_snapshots.cpp
@@ -18,6 +19,7 @@ leeway_library(executive
     jobs/borrowing.cpp
     jobs/dependent_jobs.cpp
     jobs/job_messages.cpp
+    jobs/job_problem.cpp
     jobs/job_registry.cpp
     jobs/timetable.cpp
     jobs/work_in_hand.cpp

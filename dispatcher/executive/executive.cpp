@@ -91,6 +91,7 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
             impose_recorded();
         }
         next_invariant_crossing_ = monitor_.next_invariant_crossing();
+        review_goal_jobs();
         review_jobs();
         conclude_if_over();
     }
@@ -159,7 +160,8 @@ std::optional<Time> Executive::next_wake() const {
     Time wake = next_clock_event();
     for (const std::optional<Time> time :
          {unconfirmed ? *unconfirmed + stn::one_tick : release, overruns_.next_time(),
-          is_halting() ? std::nullopt : deadlines_.next_wake(), next_invariant_crossing_, lookahead_.next_wake()}) {
+          is_halting() ? std::nullopt : deadlines_.next_wake(), next_invariant_crossing_, lookahead_.next_wake(),
+          jobs_.unplanned().next_due_time()}) {
         wake = std::min(wake, time.value_or(wake));
     }
     return wake == Time::max() ? std::nullopt : std::optional(wake);

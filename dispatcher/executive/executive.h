@@ -23,6 +23,7 @@ namespace leeway::dispatcher {
 struct Addition;
 struct CompiledRevision;
 struct CompiledSteps;
+struct JobProblem;
 struct Selection;
 class ExtensibleTask;
 class PlanTail;
@@ -106,6 +107,8 @@ public:
     std::vector<JobStatus> list_jobs(Time now) const;
     // Returns a job that is in hand or remembered. With much work in hand, its end is as last worked out.
     std::optional<JobStatus> find_job(std::string_view name) const;
+    // Returns what a planner needs for a job that waits for a plan. `site` is the run's first task.
+    JobProblem problem_for(const Job& job, const model::Task& site, Time now) const;
     // Returns whether an open run has enough steps that are over to pay for a `Retirement`.
     bool has_much_to_retire() const;
     // Works like `save` right after a `Retirement`, but leaves out what the run no longer needs. `kept` is set to
@@ -203,12 +206,19 @@ private:
     // executive_jobs.cpp
     bool require_open();
     void take(const AddJob& job);
+    void begin_job(StepId first, CompiledSteps& steps, const std::function<Job&()>& enter);
+    void take_init(const CompiledSteps& steps);
     void take(const JobCommand& command);
     void take(const Retirement& retirement);
     void set_withdrawn(const std::string& name, bool is_withdrawn);
     void take_back(const std::string& name);
     void end_early(Job& job, std::size_t kept, JobState ending, const std::string& reason);
-    std::set<model::Variable> drop_steps(Job& job, std::size_t kept, JobState ending, const std::string& reason);
+    std::set<model::Variable> cut_short(Job& job, std::size_t kept, JobState ending, const std::string& reason);
+    std::set<model::Variable> lasting_changes(std::span<const StepId> steps) const;
+    std::set<model::Variable> drop_steps(std::span<const StepId> steps);
+    void fail_dependent_jobs(std::set<model::Variable> changed, const std::string& cause);
+    void forget_due_time(const Job& job);
+    void warn_of_starved_jobs(const Job& done);
     void note_job_step(StepId step);
     void give_up_job(StepId step);
     bool is_going_to_be_late(const Job& job) const;
@@ -218,6 +228,18 @@ private:
     void update_status(Job& job);
     void conclude_job(Job& job);
     std::optional<std::string> find_unmet_goal(const Job& job);
+
+    // executive_goal_jobs.cpp
+    void take(const JobPlan& answer);
+    void leave_unplanned(Job& job, const std::string& reason, std::span<const std::string> awaited = {});
+    void end_if_reached(Job& job);
+    void end_unplanned(Job& job, JobState state, const std::string& reason);
+    void adopt_job_plan(Job& job, const JobPlan& answer);
+    bool make_way_for(const Job& urgent);
+    bool take_plans_back(const std::function<bool(const Job&)>& is_chosen, const std::string& cause);
+    void plan_waiting_jobs_again(const std::string& cause);
+    void note_agent_is_back(const std::string& cause);
+    void review_goal_jobs();
 
     // Following a trace.
     void adopt_recorded_failure(StepId step, Time time);

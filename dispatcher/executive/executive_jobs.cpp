@@ -47,8 +47,8 @@ void Executive::take(const AddJob& job) {
             outputs_.emplace_back(*earlier);
             return;
         }
-        if (trimmed(job.goal).empty() || trimmed(job.plan).empty()) {
-            throw InputError(trimmed(job.goal).empty() ? "it has no goal" : "it has no plan");
+        if (trimmed(job.goal).empty()) {
+            throw InputError("it has no goal");
         }
         steps = compile_addition({job.plan, &job}, max_job_steps);
     } catch (const InputError& error) {
@@ -59,15 +59,34 @@ void Executive::take(const AddJob& job) {
             particular != nullptr ? particular->cause : RefusalCause::invalid_job);
         return;
     }
-    timetable_.refresh_if_cheap(now_);
+    if (steps.extension.step_count > 0) {
+        begin_job(first, steps, [&]() -> Job& { return jobs_.add(job, *task_, first, now_); });
+        return;
+    }
     grow(first, steps);
-    timetable_.add(PlanPart(*task_, *plan_, plan_->sizes_before_extensions.size()), now_);
-    Job& added = jobs_.add(job, *task_, first, now_);
-    added.safe_ends = std::move(steps.borrowing.safe_ends);
-    bookings_.book(steps.borrowing.loans, now_);
+    std::vector<model::ObjectId> named = steps.extension.named;
+    std::ranges::copy(steps.extension.objects, std::back_inserter(named));
+    const Job& added = jobs_.add_unplanned(job, std::move(named), now_);
+    take_init(steps);
+    outputs_.emplace_back(added.status);
+    make_way_for(added);
+}
+
+void Executive::take_init(const CompiledSteps& steps) {
     for (const auto& [variable, value] : steps.news) {
         take(StateUpdate{variable, value});
     }
+}
+
+// Joins a job's steps to the run. `enter` puts the job among those in hand.
+void Executive::begin_job(StepId first, CompiledSteps& steps, const std::function<Job&()>& enter) {
+    timetable_.refresh_if_cheap(now_);
+    grow(first, steps);
+    timetable_.add(PlanPart(*task_, *plan_, plan_->sizes_before_extensions.size()), now_);
+    Job& added = enter();
+    added.safe_ends = std::move(steps.borrowing.safe_ends);
+    bookings_.book(steps.borrowing.loans, now_);
+    take_init(steps);
     update_monitors();
     added.status.end = expected_end(added, timetable_);
     added.status.is_late = is_going_to_be_late(added);
@@ -96,6 +115,9 @@ void Executive::set_withdrawn(const std::string& name, bool is_withdrawn) {
         reject(printable(task_->objects.unknown("agent", name)), RefusalCause::unknown_agent);
         return;
     }
+    if (jobs_.withdrawn().contains(agent) != is_withdrawn) {
+        is_withdrawn ? plan_waiting_jobs_again(name + " is withdrawn") : note_agent_is_back(name + " is restored");
+    }
     jobs_.set_withdrawn(agent, is_withdrawn);
     decider_.wake_held(WaitReason::Kind::withdrawn);
 }
@@ -103,6 +125,11 @@ void Executive::set_withdrawn(const std::string& name, bool is_withdrawn) {
 // Taking jobs back
 
 void Executive::take_back(const std::string& name) {
+    constexpr const char* reason = "an operator has dropped it";
+    if (Job* unplanned = jobs_.unplanned().find(name)) {
+        end_unplanned(*unplanned, JobState::dropped, reason);
+        return;
+    }
     Job* job = jobs_.in_hand(name);
     if (job == nullptr) {
         const JobStatus* over = jobs_.find(name);
@@ -128,32 +155,44 @@ void Executive::take_back(const std::string& name) {
     if (kept == job->step_count && !job->ending) {
         job->status.reason = "it was dropped, but had no safe end before its own";
     } else if (!job->ending || kept == 0) {
-        end_early(*job, kept, job->ending.value_or(JobState::dropped), "an operator has dropped it");
+        end_early(*job, kept, job->ending.value_or(JobState::dropped), reason);
     }
     touched_jobs_.insert(job->first);
 }
 
-// Drops the job's steps after the first `kept`, and then the jobs that counted on them.
+// Drops the job's steps after the first `kept`. A job that counted on them is planned again if it can be, or else
+// fails.
 void Executive::end_early(Job& job, std::size_t kept, JobState ending, const std::string& reason) {
+    job.ending = ending;
     const std::string name = job.status.name;
+    take_plans_back([&](const Job& other) { return other.first > job.first; }, "the job '" + name + "' ends early");
+    fail_dependent_jobs(cut_short(job, kept, ending, reason), "without the job '" + name + "'");
+}
+
+// Also gives the tail the values that are left without the dropped steps, which would have changed `changed`.
+void Executive::fail_dependent_jobs(std::set<model::Variable> changed, const std::string& cause) {
     for (const auto& [first, lack] :
-         find_dependent_jobs({jobs_, network_, monitor_, bookings_}, drop_steps(job, kept, ending, reason), *tail_)) {
-        drop_steps(*jobs_.job_of(first), 0, JobState::failed, fmt::format("without the job '{}', {}", name, lack));
+         find_dependent_jobs({jobs_, network_, monitor_, bookings_}, std::move(changed), *tail_)) {
+        cut_short(*jobs_.job_of(first), 0, JobState::failed, fmt::format("{}, {}", cause, lack));
     }
 }
 
-// Leaves the steps that are under way. Returns the variables that the dropped steps would have changed.
-std::set<model::Variable> Executive::drop_steps(Job& job, std::size_t kept, JobState ending,
-                                                const std::string& reason) {
+// Leaves the steps that are under way. Returns what `drop_steps` does.
+std::set<model::Variable> Executive::cut_short(Job& job, std::size_t kept, JobState ending, const std::string& reason) {
     job.ending = ending;
     job.status.reason = reason;
     touched_jobs_.insert(job.first);
-    std::set<model::Variable> changed;
     std::vector<StepId> steps = job.steps();
     std::erase_if(steps, [&](StepId step) {
         const Phase phase = record_.steps[step].phase;
         return step.index() < job.first.index() + kept || (phase != Phase::pending && phase != Phase::failed);
     });
+    return drop_steps(steps);
+}
+
+// Returns the variables that the steps change, but for those that they take or give back as loans.
+std::set<model::Variable> Executive::lasting_changes(std::span<const StepId> steps) const {
+    std::set<model::Variable> changed;
     for (const StepId step : steps) {
         task_->for_each_effect(step, [&](const model::Effect& effect) {
             if (!bookings_.has_loan(step, effect.target)) {
@@ -161,6 +200,12 @@ std::set<model::Variable> Executive::drop_steps(Job& job, std::size_t kept, JobS
             }
         });
     }
+    return changed;
+}
+
+// Returns the variables that the steps would have changed.
+std::set<model::Variable> Executive::drop_steps(std::span<const StepId> steps) {
+    std::set<model::Variable> changed = lasting_changes(steps);
     for (const StepId step : steps) {
         decider_.lift_hold(step);
         warning_registry_.withdraw({WarningRegistry::Topic::hold, step.index()});
@@ -181,6 +226,8 @@ void Executive::note_job_step(StepId step) {
         touched_jobs_.insert(job->first);
         bookings_.note_phase(step, now_);
         timetable_.note_event();
+        job->still_since = now_;
+        job->overtaken = 0;
         if (const StepRecord& entry = record_.steps[step]; !job->status.begun && entry.phase != Phase::pending) {
             job->status.begun = entry.attempts > 0 || entry.is_settled ? std::optional(entry.start) : std::nullopt;
         }
@@ -208,6 +255,7 @@ Time Executive::expected_end(const Job& job, const Timetable& timetable) const {
 
 void Executive::review_jobs() {
     const StepId answer = std::exchange(owed_answer_, StepId());
+    std::vector<std::pair<std::string, bool>> changed_agents;  // Each with whether it has failed, or has recovered.
     for (const StepId first : std::exchange(touched_jobs_, {})) {
         Job* job = jobs_.job_of(first);
         if (job == nullptr) {
@@ -218,9 +266,42 @@ void Executive::review_jobs() {
         if (job->status.is_over || first == answer || before != std::pair(job->status.state, job->status.is_late)) {
             outputs_.emplace_back(job->status);
         }
+        const bool has_failed = job->status.state == JobState::failed && !job->status.is_over;
+        if (has_failed != (before.first == JobState::failed) && !job->status.agent.empty()) {
+            changed_agents.emplace_back(job->status.agent, has_failed);
+        }
+        if (job->status.state == JobState::done) {
+            warn_of_starved_jobs(*job);
+        }
         if (job->status.is_over) {
             jobs_.end(*job);
         }
+    }
+    for (const auto& [agent, has_failed] : changed_agents) {
+        has_failed ? plan_waiting_jobs_again(agent + " has failed") : note_agent_is_back(agent + " may work again");
+    }
+    if (!changed_agents.empty()) {
+        update_monitors();
+        review_jobs();
+    }
+}
+
+void Executive::warn_of_starved_jobs(const Job& done) {
+    const std::vector<const Job*> starved = jobs_.count_overtaking(done, record_);
+    if (starved.empty()) {
+        return;
+    }
+    const Job& worst = **std::ranges::min_element(starved, {}, &Job::still_since);
+    warning_registry_.tell(
+        {Warning::Kind::controller,
+         fmt::format("the job '{}' has waited since {}, while {} more urgent jobs have come and gone{}",
+                     worst.status.name, worst.still_since.text(), worst.overtaken,
+                     starved.size() > 1 ? fmt::format("; {} more jobs wait likewise", starved.size() - 1) : "")});
+}
+
+void Executive::forget_due_time(const Job& job) {
+    if (const Timepoint finish = finish_of(network_, job); finish.valid()) {
+        deadlines_.forget(*network_.edges().leaving(finish));
     }
 }
 
@@ -268,15 +349,14 @@ void Executive::conclude_job(Job& job) {
         status.reason = fmt::format("its steps have finished, but its goal {} does not hold", *unmet);
     }
     status.is_late = status.state == JobState::done && *status.end > status.due.value_or(Time::max());
-    if (const Timepoint finish = finish_of(network_, job); finish.valid()) {
-        deadlines_.forget(*network_.edges().leaving(finish));
-    }
+    forget_due_time(job);
 }
 
 // The plan leaves the goal true, so only news or another job's loss can have undone it. A condition on what another job
 // in hand uses is not judged, since that job may rightly have changed it.
 std::optional<std::string> Executive::find_unmet_goal(const Job& job) {
-    if (lookahead_.reported().empty() && record_.jobs.failed + record_.jobs.dropped == 0) {
+    if (lookahead_.reported().empty() && record_.jobs.failed + record_.jobs.dropped == 0 &&
+        !jobs_.has_had_goal_jobs()) {
         return std::nullopt;
     }
     const auto is_of_later_job = [&](Timepoint user) {
@@ -288,7 +368,8 @@ std::optional<std::string> Executive::find_unmet_goal(const Job& job) {
         bool is_handed_on = false;
         task_->for_each_variable(condition, [&](model::Variable variable) {
             const PlanTail::Users& users = tail_->users(variable);
-            is_handed_on = is_handed_on || std::ranges::any_of(users.earlier, is_of_later_job) ||
+            is_handed_on = is_handed_on || tail_->is_in_use(network_, variable) ||
+                           std::ranges::any_of(users.earlier, is_of_later_job) ||
                            std::ranges::any_of(users.latest, is_of_later_job);
         });
         if (!unmet && !is_handed_on && !monitor_.state().holds(condition, Time())) {
@@ -301,7 +382,7 @@ std::optional<std::string> Executive::find_unmet_goal(const Job& job) {
 
 JobStatus Executive::present_status(const Job& job, const Timetable& timetable) const {
     JobStatus status = job.status;
-    if (status.state == JobState::failed) {
+    if (status.state == JobState::failed || job.step_count == 0) {
         return status;
     }
     status.end = std::max(expected_end(job, timetable), status.is_late ? status.end.value_or(Time()) : Time());
@@ -323,9 +404,7 @@ std::vector<JobStatus> Executive::list_jobs(Time now) const {
     Timetable fresh = timetable_;
     fresh.refresh(std::max(now, now_));
     std::vector<JobStatus> listed;
-    for (const auto& [first, job] : jobs_.in_hand()) {
-        listed.push_back(present_status(job, fresh));
-    }
+    jobs_.for_each([&](const Job& job) { listed.push_back(present_status(job, fresh)); });
     return listed;
 }
 
@@ -339,8 +418,8 @@ std::optional<JobStatus> Executive::find_job(std::string_view name) const {
         fresh.refresh(now_);
         return present_status(*job, fresh);
     }
-    const JobStatus* over = jobs_.find(name);
-    return over != nullptr ? std::optional(*over) : std::nullopt;
+    const JobStatus* other = jobs_.find(name);
+    return other != nullptr ? std::optional(*other) : std::nullopt;
 }
 
 // Retirement

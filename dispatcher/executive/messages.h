@@ -18,7 +18,7 @@ using model::StepId;
 using stn::Time;
 
 // The version of the rules, which traces record. Raise it whenever the same inputs lead to other decisions (not texts).
-inline constexpr std::int64_t rules_revision = 3;
+inline constexpr std::int64_t rules_revision = 4;
 
 // Only time has passed.
 struct Tick {};
@@ -112,7 +112,7 @@ struct Extension {
 };
 
 using Input = std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand,
-                           Coverage, Stop, Reordering, Replanning, Extension, AddJob, JobCommand, Retirement>;
+                           Coverage, Stop, Reordering, Replanning, Extension, AddJob, JobCommand, Retirement, JobPlan>;
 
 struct Dispatch {
     AttemptId id = 0;

@@ -1,5 +1,6 @@
 #include "leeway/dispatcher/executive/run_completion.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
@@ -12,6 +13,12 @@ std::optional<Done> RunCompletion::review(const RunView& run, bool may_finish, s
                                           Time next_clock_event) {
     if (const std::optional<Halt>& halt = run.ledger.halt()) {
         return Done{halt->outcome, halt->reason};
+    }
+    if (const auto& unplanned = run.jobs.unplanned().all(); !unplanned.empty() && done_ == run.task.step_count()) {
+        if (std::ranges::all_of(unplanned, [](const auto& entry) { return entry.second.planning->is_blocked; })) {
+            obstacle_ = describe(unplanned.begin()->second.status);
+        }
+        return std::nullopt;
     }
     if (may_finish && done_ == run.task.step_count()) {
         return validate_finished_run(run);

@@ -63,6 +63,9 @@ struct Describer {
     }
     std::string operator()(const Extension& /*extension*/) const { return "more steps are proposed"; }
     std::string operator()(const AddJob& job) const { return "the job '" + job.name + "' is proposed"; }
+    std::string operator()(const JobPlan& answer) const {
+        return "the planner answers for the job '" + answer.name + "'";
+    }
     std::string operator()(const JobCommand& command) const {
         return fmt::format("an operator says '{}{}{}'", spelling(job_command_names, command.kind),
                            command.name.empty() ? "" : " ", command.name);
@@ -160,7 +163,8 @@ void History::add_turn(const Turn& turn) {
             remark(name_of(warning->kind), warning->message);
         } else if (const auto* withdrawal = std::get_if<Withdrawal>(&decision)) {
             remark("withdrawn", withdrawal->warning.message);
-        } else if (std::holds_alternative<Revised>(decision) && !std::holds_alternative<AddJob>(turn.input)) {
+        } else if (std::holds_alternative<Revised>(decision) && !std::holds_alternative<AddJob>(turn.input) &&
+                   !std::holds_alternative<JobPlan>(turn.input)) {
             remark("revised", describe(decision));
         }
     }

@@ -16,7 +16,7 @@ inline constexpr auto record_types =
     std::to_array<std::string_view>({"", "opened", "closed", "clock", "joined", "left", "unknown", "warning"});
 inline constexpr auto input_types = std::to_array<std::string_view>(
     {"tick", "started", "progress", "finished", "failed", "cancelled", "fact", "", "ruling", "coverage", "stop",
-     "reordering", "replanning", "extension", "add", "job_command", "retirement"});
+     "reordering", "replanning", "extension", "add", "job_command", "retirement", "job_plan"});
 inline constexpr auto decision_types = std::to_array<std::string_view>(
     {"dispatch", "cancel", "ack", "error", "warning", "withdrawn", "halt", "done", "revised", "job"});
 
@@ -115,6 +115,13 @@ struct Schema {
         object.always("plan", job.plan);
         object.optional("due", job.due);
         object.optional("priority", job.priority);
+    }
+    void operator()(Ref<dispatcher::JobPlan> answer) const {
+        object.required("job", answer.name);
+        object.optional("plan", answer.plan);
+        object.optional("reason", answer.reason);
+        object.optional("awaited", answer.awaited);
+        object.optional("last_try", answer.is_last_try);
     }
     void operator()(Ref<dispatcher::JobCommand> command) const {
         object.choice("command", command.kind, dispatcher::job_command_names);

@@ -77,10 +77,8 @@ bool Bookings::move_into_gap(const Loan& loan, Search search, Time now, std::siz
     for (; position < bookings.size(); ++position) {
         const Timepoint next = model::start_of(bookings[position].first);
         if (search != Search::last && record_->steps[bookings[position].first].phase == Phase::pending &&
-            timetable_->can_delay(next, start + length, now, is_less_urgent)) {
-            if (search == Search::displace) {
-                timetable_->delay(next, start + length, now, is_less_urgent);
-            }
+            (search == Search::displace ? timetable_->delay(next, start + length, now, is_less_urgent)
+                                        : timetable_->can_delay(next, start + length, now, is_less_urgent))) {
             break;
         }
         start = std::max(start, free_after(bookings[position]));

@@ -39,6 +39,16 @@ public:
     // Returns the value that the resource will be given back with, if a loan of it has begun.
     std::optional<double> value_after_loan(Variable resource) const;
 
+    // Visits the loans that are not over, each resource's in their turn.
+    template <class Visit>
+    void for_each_loan(const Visit& visit) const {
+        for (const auto& [resource, queue] : queues_) {
+            for (const Booking& booking : queue.bookings) {
+                visit(Loan{resource, booking.first, booking.last, booking.value});
+            }
+        }
+    }
+
     // Call this when a step's phase has changed.
     void note_phase(StepId step, Time now);
     // Call this when a step waits for nothing but an edge into its start.

@@ -26,10 +26,28 @@ std::set<Variable> find_irregular(const model::Task& task) {
     return irregular;
 }
 
+// Returns the objects that every step names. That is stricter than `agent_of`: what names a place that most steps of
+// two robots happen to name must not be taken for the job's own.
+std::vector<model::ObjectId> find_sole_agents(const model::Task& task) {
+    std::vector<model::ObjectId> agents;
+    for (const model::StepId step : task.steps()) {
+        const std::span<const model::ObjectId> named = task.plan.arguments[step];
+        if (step.index() == 0) {
+            agents.assign(named.begin(), named.end());
+        }
+        std::erase_if(agents, [&](model::ObjectId object) { return std::ranges::count(named, object) == 0; });
+    }
+    return agents;
+}
+
 class LoanFinder {
 public:
     LoanFinder(const model::Task& task, const model::Timeline& timeline)
-        : task_(task), timeline_(timeline), model_(task, timeline.durations), others_(find_irregular(task)) {}
+        : task_(task),
+          timeline_(timeline),
+          model_(task, timeline.durations),
+          others_(find_irregular(task)),
+          agents_(find_sole_agents(task)) {}
 
     Borrowing run(std::span<const model::Condition> invariant) && {
         std::map<std::size_t, std::size_t>
@@ -78,12 +96,8 @@ private:
     };
 
     bool names_agent(Variable variable) const {
-        const bool is_latch = !task_.variables.symbol(variable).id.valid();
-        return !is_latch && std::ranges::any_of(task_.variables.arguments(variable), [&](model::ObjectId object) {
-            return std::ranges::all_of(task_.steps().to_vector(), [&](model::StepId step) {
-                return std::ranges::count(task_.plan.arguments[step], object) > 0;
-            });
-        });
+        return std::ranges::find_first_of(task_.variables.objects(variable), agents_) !=
+               task_.variables.objects(variable).end();
     }
 
     // An agent that trades one fact for another of the same predicate, as (at ada hall) for (at ada stacks), has moved.
@@ -156,6 +170,7 @@ private:
     const model::Timeline& timeline_;
     model::TransitionModel model_;
     std::set<Variable> others_;  // The variables that are not only borrowed.
+    std::vector<model::ObjectId> agents_;
     std::set<Variable> unheld_;  // Those that come back to their old values, but are not held meanwhile.
     std::map<Variable, Stretch> open_;
     std::vector<Stretch> closed_;

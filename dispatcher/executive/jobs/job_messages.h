@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "leeway/stn/time.h"
 #include "leeway/support/errors.h"
@@ -21,7 +22,12 @@ inline constexpr std::size_t max_steps_in_hand = 500'000;
 // How many jobs that are over keep their names and answers.
 inline constexpr std::size_t remembered_jobs = 10'000;
 
-// A job. Its plan must be valid in the state that the accepted work will leave. The plan's times only give its order.
+// An agent gets no further goal while so many that are as urgent wait for it. Only those have to be planned again when
+// something changes.
+inline constexpr std::size_t max_waiting_per_agent = 3;
+
+// A job. Its plan, if it brings one, must be valid in the state that the accepted work will leave. The plan's times
+// only give its order.
 struct AddJob {
     std::string name;
     std::string objects;
@@ -30,6 +36,16 @@ struct AddJob {
     std::string plan;
     std::optional<stn::Time> due;
     std::int64_t priority = 0;  // A higher one goes first.
+};
+
+// A planner's answer for a job that has brought no plan. If `reason` and `awaited` are empty, `plan` is a plan as in
+// `AddJob`, or is empty since the goal needs no steps.
+struct JobPlan {
+    std::string name;
+    std::string plan;
+    std::string reason;                // Why there is no plan.
+    std::vector<std::string> awaited;  // The agents that could do the job, if they had less work waiting.
+    bool is_last_try = false;          // A plan that is not valid is then not rejected, but counts as a `reason`.
 };
 
 struct JobCommand {
@@ -86,18 +102,19 @@ inline std::string_view name_of(JobState state) {
     return job_state_names.at(static_cast<std::size_t>(state));
 }
 
-// A job as it stands. As an output, it answers an `AddJob` or a drop, or tells that the state or `is_late` has changed.
+// A job as it stands. As an output, it answers an `AddJob` or a drop, or tells that the state or `is_late` has changed,
+// or that the job has got a plan, lost it, or cannot have one.
 struct JobStatus {
     std::string name;
     JobState state = JobState::waiting;
     bool is_over = false;  // A job that has failed is not, for as long as an operator can still retry its step.
     bool is_late = false;  // It has missed its due time, or is certain to.
-    std::string agent;     // The object that most of its steps name.
+    std::string agent;     // The object that most of its steps name. Empty while it has no plan.
     std::int64_t priority = 0;
     std::optional<stn::Time> due;
     stn::Time added;
     std::optional<stn::Time> begun;
-    std::optional<stn::Time> end;  // Expected until the job is over, and unset if it waits for a failed step.
+    std::optional<stn::Time> end;  // Expected until the job is over, and unset if it waits for a plan or a failed step.
     std::string reason;            // Why it waits, has failed or was dropped.
 };
 

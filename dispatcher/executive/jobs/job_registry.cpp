@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "leeway/dispatcher/monitor/archive.h"
@@ -34,41 +35,36 @@ std::uint64_t digest_of_job(const AddJob& job) {
     return digest;
 }
 
-// Of two objects that equally many steps name, the one that comes first in the plan's text wins.
-model::ObjectId find_agent(const model::Task& task, const Job& job) {
-    std::map<model::ObjectId, std::size_t> counts;
-    std::vector<model::ObjectId> order;
-    for (const StepId step : job.steps()) {
-        for (const model::ObjectId object : task.plan.arguments[step]) {
-            if (++counts[object] == 1) {
-                order.push_back(object);
-            }
-        }
-    }
-    const auto most = std::ranges::max_element(order, {}, [&](model::ObjectId object) { return counts[object]; });
-    return most == order.end() ? model::ObjectId() : *most;
-}
-
 void transfer_status(Archive& archive, JobStatus& job) {
     archive.choice(job.state, JobState::dropped);
     archive(job.name, job.is_over, job.is_late, job.agent, job.priority, job.due, job.added, job.begun, job.end,
             job.reason);
 }
 
-}  // namespace
-
-std::vector<StepId> Job::steps() const {
-    std::vector<StepId> ids;
-    ids.reserve(step_count);
-    for (std::size_t at = 0; at < step_count; ++at) {
-        ids.emplace_back(first.index() + at);
+void transfer_job(Archive& archive, Job& job) {
+    transfer_status(archive, job.status);
+    archive(job.digest, job.first, job.step_count, job.goal, job.safe_ends);
+    if (archive.is_set(job.ending)) {
+        archive.choice(*job.ending, JobState::dropped);
     }
-    return ids;
+    if (archive.version() < 2) {
+        job.still_since = job.status.begun.value_or(job.status.added);
+        return;
+    }
+    archive(job.still_since, job.overtaken);
+    if (archive.is_set(job.planning)) {
+        archive(job.planning->number, job.planning->named, job.planning->is_blocked, job.planning->awaited);
+    }
 }
+
+}  // namespace
 
 const JobStatus* JobRegistry::find(std::string_view name) const {
     if (const auto found = first_steps_.find(name); found != first_steps_.end()) {
         return &in_hand_.at(found->second).status;
+    }
+    if (const Job* job = unplanned_.find(name)) {
+        return &job->status;
     }
     const auto found = ended_by_name_.find(name);
     return found == ended_by_name_.end() ? nullptr : &found->second->status;
@@ -85,8 +81,8 @@ const JobStatus* JobRegistry::find_repeated(const AddJob& job) const {
                        fmt::format("a job's texts may have {} KiB in all", max_job_bytes >> 10U));
     }
     if (const JobStatus* earlier = find(job.name)) {
-        const std::uint64_t digest =
-            earlier->is_over ? ended_by_name_.at(job.name)->digest : in_hand_.at(first_steps_.at(job.name)).digest;
+        const Job* open = in_hand(job.name) != nullptr ? in_hand(job.name) : unplanned_.find(job.name);
+        const std::uint64_t digest = open != nullptr ? open->digest : ended_by_name_.at(job.name)->digest;
         if (digest != digest_of_job(job)) {
             throw JobError(RefusalCause::name_taken, "the name is taken by another job");
         }
@@ -95,12 +91,12 @@ const JobStatus* JobRegistry::find_repeated(const AddJob& job) const {
     if (is_closed_) {
         throw JobError(RefusalCause::closed, "the run is closed");
     }
-    if (in_hand_.size() >= max_jobs_in_hand || steps_in_hand_ >= max_steps_in_hand) {
+    if (priorities_.size() >= max_jobs_in_hand || steps_in_hand_ >= max_steps_in_hand) {
         throw JobError(
             RefusalCause::too_many_jobs,
             fmt::format("the run has {} jobs with {} steps in hand, and takes no more beyond {} or {}; try again when "
                         "some are over",
-                        in_hand_.size(), steps_in_hand_, max_jobs_in_hand, max_steps_in_hand));
+                        priorities_.size(), steps_in_hand_, max_jobs_in_hand, max_steps_in_hand));
     }
     if (job.due && *job.due < Time()) {
         throw InputError("a due time cannot be negative");
@@ -108,20 +104,85 @@ const JobStatus* JobRegistry::find_repeated(const AddJob& job) const {
     return nullptr;
 }
 
-Job& JobRegistry::add(const AddJob& job, const model::Task& task, StepId first, Time now) {
-    Job& added =
-        in_hand_[first] = {.status = {.name = job.name, .priority = job.priority, .due = job.due, .added = now},
-                           .digest = digest_of_job(job),
-                           .first = first,
-                           .step_count = task.step_count() - first.index(),
-                           .goal = job.goal};
-    if (const model::ObjectId agent = find_agent(task, added); agent.valid()) {
-        added.status.agent = task.objects[agent].name;
-    }
-    first_steps_.emplace(job.name, first);
-    steps_in_hand_ += added.step_count;
+Job JobRegistry::make_job(const AddJob& job, Time now) {
     ++totals_->added;
-    return added;
+    priorities_.insert(job.priority);
+    return {.status = {.name = job.name, .priority = job.priority, .due = job.due, .added = now},
+            .digest = digest_of_job(job),
+            .goal = job.goal,
+            .still_since = now};
+}
+
+Job& JobRegistry::place(Job job, const model::Task& task, StepId first) {
+    job.first = first;
+    job.step_count = task.step_count() - first.index();
+    job.status.reason.clear();
+    if (const model::ObjectId agent = model::agent_of(task.plan, job.steps()); agent.valid()) {
+        job.status.agent = task.objects[agent].name;
+    }
+    first_steps_.emplace(job.status.name, first);
+    steps_in_hand_ += job.step_count;
+    return in_hand_[first] = std::move(job);
+}
+
+Job JobRegistry::remove(const Job& job) {
+    if (job.step_count == 0) {
+        return unplanned_.take(job);
+    }
+    steps_in_hand_ -= job.step_count;
+    first_steps_.erase(job.status.name);
+    return std::move(in_hand_.extract(StepId(job.first)).mapped());
+}
+
+Job& JobRegistry::add(const AddJob& job, const model::Task& task, StepId first, Time now) {
+    return place(make_job(job, now), task, first);
+}
+
+Job& JobRegistry::add_unplanned(const AddJob& job, std::vector<model::ObjectId> named, Time now) {
+    Job added = make_job(job, now);
+    added.planning = {goal_job_count_++, std::move(named)};
+    added.status.reason = "it has no plan yet";
+    return unplanned_.add(std::move(added));
+}
+
+Job& JobRegistry::give_steps(const Job& job, const model::Task& task, StepId first) {
+    Job planned = remove(job);
+    planned.planning->is_blocked = false;
+    planned.planning->awaited.clear();
+    return place(std::move(planned), task, first);
+}
+
+Job& JobRegistry::take_steps(const Job& job, const std::string& reason, Time now) {
+    Job waiting = remove(job);
+    waiting.first = {};
+    waiting.step_count = 0;
+    waiting.safe_ends.clear();
+    waiting.status.agent.clear();
+    waiting.status.end.reset();
+    waiting.status.is_late = now >= waiting.status.due.value_or(Time::max());
+    waiting.status.reason = reason;
+    return unplanned_.add(std::move(waiting));
+}
+
+// The warning is repeated each time that the count has doubled.
+std::vector<const Job*> JobRegistry::count_overtaking(const Job& done, const RunRecord& record) {
+    constexpr std::size_t first_warning = 10;
+    std::vector<const Job*> starved;
+    const auto count = [&](Job& job) {
+        if (job.status.priority >= done.status.priority || job.still_since > done.status.added ||
+            job.status.state == JobState::failed || (job.planning && job.planning->is_blocked) ||
+            std::ranges::any_of(job.steps(), [&](StepId step) { return record.steps[step].is_under_way(); })) {
+            return;
+        }
+        if (++job.overtaken % first_warning == 0 && std::has_single_bit(job.overtaken / first_warning)) {
+            starved.push_back(&job);
+        }
+    };
+    if (*priorities_.begin() < done.status.priority) {
+        std::ranges::for_each(std::views::values(in_hand_), count);
+        unplanned_.for_each(count);
+    }
+    return starved;
 }
 
 void JobRegistry::end(const Job& job) {
@@ -144,9 +205,8 @@ void JobRegistry::end(const Job& job) {
     }
     ended_.push_back({status, job.digest});
     ended_by_name_.emplace(ended_.back().status.name, &ended_.back());
-    steps_in_hand_ -= job.step_count;
-    first_steps_.erase(status.name);
-    in_hand_.erase(StepId(job.first));
+    priorities_.erase(priorities_.find(status.priority));
+    remove(job);
 }
 
 std::vector<JobStatus> JobRegistry::last_ended(std::size_t count) const {
@@ -186,6 +246,28 @@ void JobRegistry::set_withdrawn(model::ObjectId agent, bool is_withdrawn) {
     }
 }
 
+std::set<model::ObjectId> JobRegistry::absent_agents(const model::Task& task) const {
+    std::set<model::ObjectId> absent = withdrawn_;
+    for (const auto& [first, job] : in_hand_) {
+        if (job.status.state == JobState::failed && !job.status.agent.empty()) {
+            absent.insert(task.objects.find(job.status.agent));
+        }
+    }
+    return absent;
+}
+
+std::set<model::ObjectId> JobRegistry::busy_agents(const model::Task& task, std::int64_t priority) const {
+    std::map<std::string_view, std::size_t> counts;
+    std::set<model::ObjectId> busy;
+    for (const auto& [first, job] : in_hand_) {
+        if (job.is_movable() && job.status.priority >= priority && !job.status.agent.empty() &&
+            ++counts[job.status.agent] == max_waiting_per_agent) {
+            busy.insert(task.objects.find(job.status.agent));
+        }
+    }
+    return busy;
+}
+
 model::ObjectId JobRegistry::withholder_of(const model::Task& task, StepId step) const {
     const Job* job = withdrawn_.empty() ? nullptr : job_of(step);
     if (job == nullptr || job->status.begun) {
@@ -204,11 +286,7 @@ model::ObjectId JobRegistry::withholder_of(const model::Task& task, StepId step)
 void JobRegistry::transfer(Archive& archive) {
     archive.list(in_hand_, [&](std::pair<StepId, Job>& entry) {
         Job& job = entry.second;
-        transfer_status(archive, job.status);
-        archive(job.digest, job.first, job.step_count, job.goal, job.safe_ends);
-        if (archive.is_set(job.ending)) {
-            archive.choice(*job.ending, JobState::dropped);
-        }
+        transfer_job(archive, job);
         Archive::require(job.first.valid() && job.first.index() + job.step_count <= archive.task().step_count(),
                          "it lacks the steps of a job");
         entry.first = job.first;
@@ -219,9 +297,20 @@ void JobRegistry::transfer(Archive& archive) {
     });
     archive(totals_->added, totals_->done, totals_->failed, totals_->dropped, totals_->late, totals_->waiting,
             totals_->flow, totals_->lateness, withdrawn_, is_closed_, first_failure_);
+    std::vector<Job> waiting;
+    std::ranges::copy(std::views::values(unplanned_.all()), std::back_inserter(waiting));
+    if (archive.version() >= 2) {
+        archive(goal_job_count_);
+        archive.list(waiting, [&](Job& job) {
+            transfer_job(archive, job);
+            Archive::require(job.planning && job.step_count == 0, "it has a job that cannot be planned");
+        });
+    }
     if (!archive.is_reading()) {
         return;
     }
+    std::ranges::for_each(waiting, [this](Job& job) { unplanned_.add(std::move(job)); });
+    for_each([this](const Job& job) { priorities_.insert(job.status.priority); });
     for (const auto& [first, job] : in_hand_) {
         first_steps_.emplace(job.status.name, first);
         steps_in_hand_ += job.step_count;

@@ -1,35 +1,24 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <deque>
 #include <functional>
 #include <map>
 #include <optional>
+#include <ranges>
 #include <set>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "leeway/dispatcher/executive/jobs/job_messages.h"
+#include "leeway/dispatcher/executive/jobs/unplanned_jobs.h"
 #include "leeway/dispatcher/monitor/run_record.h"
 
 namespace leeway::dispatcher {
 
 class Archive;
-
-// A job that is not over. Its steps have consecutive ids.
-struct Job {
-    JobStatus status;
-    std::uint64_t digest = 0;  // Tells the same job from another of its name.
-    StepId first;
-    std::size_t step_count = 0;
-    std::string goal;
-    std::vector<std::size_t> safe_ends;  // See `Borrowing`.
-    std::optional<JobState> ending;      // Set once steps have been taken back: its state when the others are over.
-
-    std::vector<StepId> steps() const;
-};
 
 // An open run's jobs: those in hand, the last that are over, and the totals of all.
 class JobRegistry {
@@ -42,14 +31,32 @@ public:
     // Returns the earlier job if this one repeats it, and else null. Throws InputError if it cannot be taken.
     const JobStatus* find_repeated(const AddJob& job) const;
     Job& add(const AddJob& job, const model::Task& task, StepId first, Time now);
+    Job& add_unplanned(const AddJob& job, std::vector<model::ObjectId> named, Time now);
+    // These two functions move a job between `unplanned` and `in_hand`, and return it in its new place. Its steps are
+    // the task's from `first` on.
+    Job& give_steps(const Job& job, const model::Task& task, StepId first);
+    Job& take_steps(const Job& job, const std::string& reason, Time now);
     // Moves a job whose status is final among those that are over.
     void end(const Job& job);
 
-    // The jobs in hand by their first steps, which is the order of their arrival.
+    const UnplannedJobs& unplanned() const { return unplanned_; }
+    UnplannedJobs& unplanned() { return unplanned_; }
+    bool has_had_goal_jobs() const { return goal_job_count_ > 0; }
+    // Visits the jobs that are not over: those with steps, and then the others.
+    template <class Visit>
+    void for_each(const Visit& visit) const {
+        std::ranges::for_each(std::views::values(in_hand_), visit);
+        std::ranges::for_each(std::views::values(unplanned_.all()), visit);
+    }
+    // Counts a job that is done against those that are less urgent and have stood still since it came. Returns the ones
+    // that have now been overtaken often enough for a warning.
+    std::vector<const Job*> count_overtaking(const Job& done, const RunRecord& record);
+
+    // The jobs that have steps, by their first steps, which is the order in which they got them.
     const std::map<StepId, Job>& in_hand() const { return in_hand_; }
     std::size_t steps_in_hand() const { return steps_in_hand_; }
     std::vector<JobStatus> last_ended(std::size_t count) const;
-    // These four functions return null unless the job is in hand.
+    // These four functions return null unless the job is in `in_hand`.
     const Job* job_of(StepId step) const;
     Job* job_of(StepId step);
     const Job* in_hand(std::string_view name) const;
@@ -57,6 +64,10 @@ public:
 
     void set_withdrawn(model::ObjectId agent, bool is_withdrawn);
     const std::set<model::ObjectId>& withdrawn() const { return withdrawn_; }
+    // Returns the agents that are withdrawn, or have a job that has failed and is not over.
+    std::set<model::ObjectId> absent_agents(const model::Task& task) const;
+    // Returns the agents that have no room for a further goal of this priority.
+    std::set<model::ObjectId> busy_agents(const model::Task& task, std::int64_t priority) const;
     // Returns a withdrawn agent that keeps the step's job from beginning; invalid if there is none.
     model::ObjectId withholder_of(const model::Task& task, StepId step) const;
 
@@ -74,6 +85,13 @@ private:
         std::uint64_t digest = 0;
     };
 
+    Job make_job(const AddJob& job, Time now);
+    Job& place(Job job, const model::Task& task, StepId first);
+    Job remove(const Job& job);
+
+    UnplannedJobs unplanned_;
+    std::uint64_t goal_job_count_ = 0;
+    std::multiset<std::int64_t> priorities_;  // Of all jobs that are not over.
     std::map<StepId, Job> in_hand_;
     std::map<std::string, StepId, std::less<>> first_steps_;
     std::size_t steps_in_hand_ = 0;

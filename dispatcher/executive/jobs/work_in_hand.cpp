@@ -33,10 +33,15 @@ IdVector<StepId, bool> mark_needed_steps(const JobRegistry& jobs, const RunNetwo
 }
 
 // Later jobs can name the objects of earlier ones, and not the other way round.
-void select_steps_and_objects(std::span<const TaskExtension> extensions, const model::Task& task,
-                              IdVector<StepId, bool> is_needed, Selection& kept) {
+void select_steps_and_objects(std::span<const TaskExtension> extensions, const JobRegistry& jobs,
+                              const model::Task& task, IdVector<StepId, bool> is_needed, Selection& kept) {
     kept.objects.resize(task.objects.size(), true);
     IdVector<model::ObjectId, bool> is_named(task.objects.size());
+    jobs.for_each([&](const Job& job) {
+        for (const model::ObjectId object : job.planning ? job.planning->named : std::span<const model::ObjectId>()) {
+            is_named[object] = true;
+        }
+    });
     for (const TaskExtension& extension : std::views::reverse(extensions)) {
         const auto steps =
             std::views::iota(extension.first_step.index(), extension.first_step.index() + extension.step_count);
@@ -89,7 +94,8 @@ void select_network(const RunNetwork& network, Selection& kept) {
 Selection select_work_in_hand(std::span<const TaskExtension> extensions, const JobRegistry& jobs,
                               const RunNetwork& network, const Monitor& monitor, const RunRecord& record) {
     Selection kept;
-    select_steps_and_objects(extensions, network.task(), mark_needed_steps(jobs, network, monitor, extensions), kept);
+    select_steps_and_objects(extensions, jobs, network.task(), mark_needed_steps(jobs, network, monitor, extensions),
+                             kept);
     select_variables(network.task(), kept);
     select_network(network, kept);
     AttemptId count = 0;

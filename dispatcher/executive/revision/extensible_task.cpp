@@ -68,11 +68,15 @@ CompiledSteps ExtensibleTask::add(const Addition& addition, const Setting& setti
         if (addition.job != nullptr) {
             add_objects(*addition.job, setting, compiled);
         }
-        add_steps(addition.plan, setting.max_steps);
+        const bool has_plan = addition.job == nullptr || !trimmed(addition.plan).empty();
+        if (has_plan) {
+            add_steps(addition.plan, setting.max_steps);
+        }
         const std::vector<model::Condition> goal =
             addition.job != nullptr ? appender_->add_condition(addition.job->goal) : std::vector<model::Condition>();
         compiled.extension.named = objects_named(first, first_variable, goal);
-        compile_from(first, addition.job, goal, setting, compiled);
+        has_plan ? compile_from(first, addition.job, goal, setting, compiled)
+                 : compile_from(first, nullptr, {}, setting, compiled);
     } catch (const InputError&) {
         appender_->roll_back();
         throw;

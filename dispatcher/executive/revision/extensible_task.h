@@ -19,7 +19,7 @@
 
 namespace leeway::dispatcher {
 
-// Steps to append, alone or as a job.
+// Steps to append, alone or as a job. A job with no plan adds only its objects.
 struct Addition {
     std::string_view plan;
     const AddJob* job = nullptr;

@@ -95,7 +95,7 @@ bool Watchdog::is_stalled() const {
     if (executive.policy().takes_jobs && !executive.jobs().is_closed() && !executive.is_halting()) {
         return false;  // The next job may need none of what is stuck.
     }
-    if (grace_until_ || run_.engine.trigger().is_busy() || (executive.is_paused() && !executive.is_halting())) {
+    if (grace_until_ || run_.engine.is_searching() || (executive.is_paused() && !executive.is_halting())) {
         return false;
     }
     if (attempts_.last_expected_end()) {

@@ -124,15 +124,18 @@ void Metrics::add_jobs(const Executive& executive, Time now, const std::string& 
     std::map<JobState, std::size_t> counts{{JobState::waiting, 0}, {JobState::running, 0}, {JobState::failed, 0}};
     std::size_t late = 0;
     Time longest_wait;
-    for (const auto& [first, job] : executive.jobs().in_hand()) {
+    std::size_t blocked = 0;
+    executive.jobs().for_each([&](const Job& job) {
+        blocked += job.planning && job.planning->is_blocked ? 1U : 0U;
         ++counts[job.status.state];
         late += job.status.is_late ? 1 : 0;
         longest_wait =
             job.status.state == JobState::waiting ? std::max(longest_wait, now - job.status.added) : longest_wait;
-    }
+    });
     for (const auto& [state, count] : counts) {
         add("jobs", "The jobs in hand, by state.", run + ',' + label("state", name_of(state)), count);
     }
+    add("blocked_jobs", "Jobs in hand that have no plan, and cannot have one now.", run, blocked);
     add("late_jobs", "Jobs in hand that are certain to miss their due times.", run, late);
     add("longest_job_wait", "How long the oldest job that has not begun has waited.", run, longest_wait.units());
     add("withdrawn_agents", "Agents that begin no further job.", run, executive.jobs().withdrawn().size());

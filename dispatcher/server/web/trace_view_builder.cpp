@@ -29,7 +29,8 @@ const Decision* find_decision(const trace::Turn& turn) {
 }
 
 bool appends_steps(const trace::Turn& turn) {
-    return std::holds_alternative<Extension>(turn.input) || std::holds_alternative<AddJob>(turn.input);
+    return std::holds_alternative<Extension>(turn.input) || std::holds_alternative<AddJob>(turn.input) ||
+           std::holds_alternative<JobPlan>(turn.input);
 }
 
 std::size_t count_failed_attempts(const RunRecord& record) {
@@ -82,11 +83,9 @@ void TraceViewBuilder::begin_in_state() {
     summary_.warnings = counted_warnings;
     emit_active_warnings();
     for (const JobStatus& job : executive().jobs().last_ended(max_jobs_of_earlier_parts)) {
-        emit_job(job, true);
+        emit_job(job);
     }
-    for (const auto& [first, job] : executive().jobs().in_hand()) {
-        emit_job(job.status, true);
-    }
+    executive().jobs().for_each([this](const Job& job) { emit_job(job.status); });
     has_begun_ = true;
     is_paused_ = executive().is_paused();
     const std::string_view unless_halting = is_paused_ ? "paused" : "running";
@@ -237,7 +236,7 @@ void TraceViewBuilder::take_jobs(const trace::Turn& turn) {
         if (job == nullptr || (is_answer && !is_taken)) {  // A job that is sent again is no news.
             continue;
         }
-        emit_job(*job, is_answer);
+        emit_job(*job);
         ++event.events;
         if (job_listener_) {
             job_listener_(event, *job);
@@ -255,16 +254,19 @@ void TraceViewBuilder::note_heard(const std::string& controller) {
     }
 }
 
-void TraceViewBuilder::emit_job(const JobStatus& job, bool is_new) {
+// The entry gives the job's steps whenever they are others than before.
+void TraceViewBuilder::emit_job(const JobStatus& job) {
     MessageWriter entry = entry_log_.begin("job");
-    if (const Job* in_hand = is_new && !job.is_over ? executive().jobs().in_hand(job.name) : nullptr) {
-        job_steps_[job.name] = in_hand->steps();
-        entry.count("first", in_hand->first.index()).count("count", in_hand->step_count);
-    } else if (const auto known = job_steps_.find(job.name); known != job_steps_.end()) {
-        std::ranges::for_each(known->second, [this](StepId step) { emit_step(step); });
-        if (job.is_over) {
-            job_steps_.erase(known);
-        }
+    const Job* in_hand = job.is_over ? nullptr : executive().jobs().in_hand(job.name);
+    std::vector<StepId>& known = job_steps_[job.name];
+    std::ranges::for_each(known, [this](StepId step) { emit_step(step); });
+    if (std::vector<StepId> steps = in_hand != nullptr ? in_hand->steps() : std::vector<StepId>();
+        steps != known && (in_hand != nullptr || job.agent.empty())) {
+        known = std::move(steps);
+        entry.count("first", known.empty() ? 0 : known.front().index()).count("count", known.size());
+    }
+    if (job.is_over || known.empty()) {
+        job_steps_.erase(job.name);
     }
     entry_log_.add(write_job(job, entry));
 }

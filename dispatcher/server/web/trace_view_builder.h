@@ -104,7 +104,7 @@ private:
     void emit_extension();
     void emit_plan(const PlanWriter::PlannedTimes& planned);
     void emit_new_steps(PlanWriter::Change change, const PlanWriter::PlannedTimes& planned);
-    void emit_job(const dispatcher::JobStatus& job, bool is_new);
+    void emit_job(const dispatcher::JobStatus& job);
     void emit_intake();
     void emit_step(model::StepId step, bool even_if_same = false);
     std::string_view name_ending(const dispatcher::StepRecord& failed) const;

@@ -177,6 +177,24 @@ private:
         return replanning;
     }
 
+    static JobPlan answer_from(Words& words) {
+        JobPlan answer{.name = words.next("a name")};
+        while (!words.empty()) {
+            const std::string word = words.next("a word");
+            const std::string value = word.substr(word.find('=') + 1);
+            if (word.starts_with("reason=")) {
+                answer.reason = value;
+            } else if (word.starts_with("awaited=")) {
+                answer.awaited.push_back(value);
+            } else if (word == "last-try") {
+                answer.is_last_try = true;
+            } else {
+                answer.plan += word == "|" ? "\n" : word + " ";
+            }
+        }
+        return answer;
+    }
+
     static AddJob job_from(Words& words) {
         AddJob job{.name = words.next("a name"), .goal = "(and)"};
         while (!words.empty()) {
@@ -217,6 +235,7 @@ private:
             {"replan", [&] { return replanning_from(words, now); }},
             {"append", [&] { return Extension{replanning_from(words, now).plan}; }},
             {"add", [&] { return job_from(words); }},
+            {"answer", [&] { return answer_from(words); }},
             {"drop", [&] { return JobCommand{JobCommand::Kind::drop, words.next("a job")}; }},
             {"withdraw", [&] { return JobCommand{JobCommand::Kind::withdraw, words.next("an agent")}; }},
             {"restore", [&] { return JobCommand{JobCommand::Kind::restore, words.next("an agent")}; }},

@@ -183,9 +183,13 @@ export class Story {
     #takeJob(entry) {
         const { job: name, first = 0, count = 0 } = entry;
         /** @type {Job} */
-        const job = this.#jobsInHand.get(name) ?? { name, steps: this.steps.slice(first, first + count), changes: [] };
+        const job = this.#jobsInHand.get(name) ?? { name, steps: [], changes: [] };
+        // The steps of a plan that was taken back stay, since the page can show an earlier time.
+        for (const step of this.steps.slice(first, first + count)) {
+            step.job = job;
+            job.steps.push(step);
+        }
         if (job.changes.push(entry) === 1) {
-            job.steps.forEach((step) => (step.job = job));
             this.jobs.push(job);
             this.#jobsInHand.set(name, job);
         }

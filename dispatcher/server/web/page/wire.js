@@ -74,7 +74,7 @@
  * @property {number | null} expected_end
  * @property {number | null} end
  * @property {string} reason
- * @property {number} [first] In a job's first entry: its first step, and how many it has.
+ * @property {number} [first] When a job gets a plan: its first step, and how many it has.
  * @property {number} [count]
  */
 /**

@@ -1,0 +1,99 @@
+#include "leeway/dispatcher/executive/jobs/job_problem.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+
+namespace leeway::dispatcher {
+namespace {
+
+// How long what a failed job holds is taken to stay out of use. A plan then goes round it, if there is a way.
+constexpr Time repair_time = Time::whole(100'000);
+
+std::map<Variable, JobProblem::Entry> list_uses(const JobSurroundings& run, Time now) {
+    std::map<Variable, JobProblem::Entry> uses;
+    const auto time_of = [&](const Job& job, EventId event) {
+        return job.status.state == JobState::failed ? repair_time : run.timetable.time(event, now) - now;
+    };
+    std::set<std::pair<const Job*, Variable>> borrowed;
+    run.bookings.for_each_loan([&](const Loan& loan) {
+        const Job& job = *run.jobs.job_of(loan.first);
+        const Time start =
+            run.record.steps[loan.first].phase == Phase::pending ? time_of(job, model::start_of(loan.first)) : Time();
+        uses[loan.resource].loans.push_back({start, std::max(time_of(job, model::end_of(loan.last)) - start, Time())});
+        borrowed.emplace(&job, loan.resource);
+    });
+    for (const auto& [first, job] : run.jobs.in_hand()) {
+        for (const StepId step : job.steps()) {
+            if (const Phase phase = run.record.steps[step].phase; phase == Phase::finished || phase == Phase::dropped) {
+                continue;
+            }
+            // A new step waits with its start for the end of any step that it interferes with.
+            const Time end = time_of(job, model::end_of(step));
+            run.task.for_each_event(step, [&, owner = &job](EventId event) {
+                for (const model::Access& access : run.task.accesses[event]) {
+                    if (!borrowed.contains({owner, access.variable}) && access.uses != model::Uses{model::Use::shift}) {
+                        JobProblem::Entry& entry = uses[access.variable];
+                        Time& last = access.uses.writes() ? entry.written : entry.read;
+                        last = std::max(last, end);
+                    }
+                }
+            });
+        }
+    }
+    return uses;
+}
+
+}  // namespace
+
+JobProblem make_job_problem(const Job& job, const JobSurroundings& run, Time now) {
+    JobProblem problem{.site = &run.site, .name = job.status.name, .goal = job.goal, .now = now};
+    const std::size_t lasting = run.site.objects.size();
+    std::map<model::ObjectId, model::ObjectId> new_ids;
+    for (const model::ObjectId object : job.planning.value().named) {
+        if (object.index() >= lasting && new_ids.emplace(object, lasting + problem.objects.size()).second) {
+            problem.objects.push_back(run.task.objects[object]);
+        }
+    }
+    const auto is_in_problem = [&](model::ObjectId object) {
+        return object.index() < lasting || new_ids.contains(object);
+    };
+    const auto in_problem = [&](model::ObjectId object) {
+        return object.index() < lasting ? object : new_ids.at(object);
+    };
+
+    std::map<Variable, JobProblem::Entry> uses = list_uses(run, now);
+    const model::Variables& variables = run.task.variables;
+    for (const Variable variable : variables.ids()) {
+        if (!std::ranges::all_of(variables.objects(variable), is_in_problem) || variables.is_latch(variable) ||
+            run.task.is_derived(variable)) {
+            continue;
+        }
+        const double value = run.last_value(variable);
+        const auto used = uses.find(variable);
+        const bool is_as_at_site = variable.index() < run.site.variables.size()
+                                       ? value == run.site.initial_values[variable]
+                                       : std::isnan(value) || (value == 0 && !variables.is_fluent(variable));
+        if (!is_as_at_site || used != uses.end()) {
+            JobProblem::Entry& entry =
+                problem.entries.emplace_back(used != uses.end() ? std::move(used->second) : JobProblem::Entry());
+            entry.symbol = variables.symbol(variable);
+            std::ranges::transform(variables.arguments(variable), std::back_inserter(entry.arguments), in_problem);
+            entry.value = value;
+        }
+    }
+
+    const auto add_all = [&](const std::set<model::ObjectId>& agents, std::set<model::ObjectId>& to) {
+        for (const model::ObjectId agent : agents) {
+            if (is_in_problem(agent)) {
+                to.insert(in_problem(agent));
+            }
+        }
+    };
+    add_all(run.jobs.absent_agents(run.task), problem.absent);
+    add_all(run.jobs.busy_agents(run.task, job.status.priority), problem.busy);
+    return problem;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,203 @@
+#include "leeway/dispatcher/repair/job_planning.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "leeway/dispatcher/executive/jobs/job_problem.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/reader.h"
+#include "leeway/model/validation.h"
+#include "leeway/planner/agent_choice.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using model::ObjectId;
+
+struct JobTask {
+    model::Task task;
+    planner::JobRequest request;
+};
+
+// A job waits for the last timed literal of what it uses, and sees the value that this leaves.
+void replace_timed_literals(JobTask& job, Time now) {
+    model::Task& task = job.task;
+    for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
+        for (const model::Effect& effect : task.effects[task.timed_event(literal)]) {
+            job.request.timing.outside[effect.target].written = std::max(task.literal_times[literal] - now, Time());
+        }
+    }
+    task.literal_times.clear();
+    model::for_each_span_table(task, [](auto& rows, std::size_t /*rows_per_span*/) { rows = {}; });
+}
+
+JobTask make_task(const JobProblem& problem) {
+    JobTask job{*problem.site, {.timing = {problem.separation}, .absent = problem.absent, .busy = problem.busy}};
+    model::Task& task = job.task;
+    replace_timed_literals(job, problem.now);
+    for (const model::Object& object : problem.objects) {
+        task.objects[task.objects.find_or_add(object.name)] = object;
+    }
+    const std::unique_ptr<model::Appender> appender = model::reader_of(task).appender_for(task);
+    for (const JobProblem::Entry& entry : problem.entries) {
+        appender->add_variable(entry.symbol, entry.arguments);
+        const Variable variable = task.variables.find(entry.symbol, entry.arguments);
+        task.initial_values[variable] = entry.value;
+        planner::OutsideUse& use = job.request.timing.outside[variable];
+        use = {std::max(use.written, entry.written), entry.read, entry.loans};
+    }
+    for (const std::string& fact : problem.other_facts) {
+        appender->commit();
+        try {
+            task.initial_values[appender->add_condition(fact).at(0).fact()] = 1;
+        } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): it is about another job's objects.
+        }
+    }
+    appender->commit();
+    job.request.goal = appender->add_condition(problem.goal);
+    return job;
+}
+
+// Asks a user's planner for one plan for each agent, and keeps the one that would end first.
+class OwnPlanner {
+public:
+    OwnPlanner(const JobTask& job, const planner::AgentChoice& choice, const Planner& planner, std::stop_token stop)
+        : job_(job), choice_(choice), planner_(planner), stop_(std::move(stop)) {}
+
+    JobPlan plan() {
+        std::vector<std::string> awaited;
+        for (const ObjectId agent : choice_.agents()) {
+            if (job_.request.busy.contains(agent)) {
+                awaited.push_back(job_.task.objects[agent].name);
+            } else {
+                ask(agent);
+            }
+        }
+        if (!best_ && awaited.empty()) {
+            ask({});
+        }
+        if (best_) {
+            return {.plan = std::move(best_->second)};
+        }
+        return awaited.empty() ? JobPlan{.reason = std::move(failure_)} : JobPlan{.awaited = std::move(awaited)};
+    }
+
+private:
+    void ask(ObjectId agent) {
+        std::set<ObjectId> others = job_.request.absent;
+        std::ranges::copy_if(choice_.agents(), std::inserter(others, others.end()),
+                             [&](ObjectId each) { return agent.valid() && each != agent; });
+        try {
+            const std::string goal = write_goal(agent, others);
+            const SourceText& domain = model::reader_of(job_.task).domain_text();
+            std::string plan = planner_(domain, {"problem.pddl", write_problem(goal, others)}, stop_);
+            if (const Time end = expected_end(plan, goal); !best_ || end < best_->first) {
+                best_.emplace(end, std::move(plan));
+            }
+        } catch (const std::runtime_error& error) {
+            failure_ = first_line(error.what());
+        }
+    }
+
+    static bool is_about(const model::Task& task, Variable variable, const std::set<ObjectId>& objects) {
+        return std::ranges::any_of(task.variables.objects(variable), [&](auto each) { return objects.contains(each); });
+    }
+
+    std::string write_goal(ObjectId agent, const std::set<ObjectId>& others) const {
+        const model::Task& ground = choice_.ground();
+        std::string text = "(and";
+        std::size_t count = 0;
+        for (const model::Condition condition : choice_.goal_for(agent)) {
+            bool is_of_others = false;
+            ground.for_each_variable(
+                condition, [&](Variable each) { is_of_others = is_of_others || is_about(ground, each, others); });
+            if (count++ < job_.request.goal.size() || !is_of_others) {
+                text += " " + model::describe(ground, condition, std::string::npos);
+            }
+        }
+        return text + ")";
+    }
+
+    // The other agents are left with no fact about them, so that none of their actions applies.
+    std::string write_problem(const std::string& goal, const std::set<ObjectId>& others) const {
+        model::Task task = model::extend_task(job_.task, {}, goal);
+        for (const Variable variable : task.variables.ids()) {
+            if (!task.variables.is_fluent(variable) && is_about(task, variable, others)) {
+                task.initial_values[variable] = 0;
+            }
+        }
+        task.constraints.clear();
+        return model::reader_of(task).write_problem(task, {}, {}, Time(), {});
+    }
+
+    // Throws InputError if the plan is not valid.
+    Time expected_end(const std::string& plan, const std::string& goal) const {
+        const auto read = [&](const model::Signature& domain, const model::Objects& objects) {
+            return plan.empty() ? model::PrintedPlan()
+                                : model::reader_of(job_.task).read_steps({"the plan", plan}, domain, objects);
+        };
+        model::Task task = model::extend_task(job_.task, read, goal);
+        task.constraints.clear();
+        std::vector<std::string> notices;
+        const model::Judgement judgement = model::validate(task, model::default_tolerance, notices);
+        if (const auto* violation = std::get_if<model::Violation>(&judgement)) {
+            throw InputError("the planner's plan is not valid: " + violation->message);
+        }
+        Time wait;
+        for (const StepId step : task.steps()) {
+            for (const model::Access& access : task.accesses[task.opening_event(step)]) {
+                if (const auto use = job_.request.timing.outside.find(access.variable);
+                    use != job_.request.timing.outside.end()) {
+                    const Time free = std::max(use->second.written, access.uses.writes() ? use->second.read : Time());
+                    wait = std::max(wait, free - task.plan.steps[step].start);
+                }
+            }
+        }
+        return wait + std::get<model::Timeline>(judgement).makespan;
+    }
+
+    const JobTask& job_;
+    const planner::AgentChoice& choice_;
+    const Planner& planner_;
+    std::stop_token stop_;
+    std::optional<std::pair<Time, std::string>> best_;
+    std::string failure_;
+};
+
+JobPlan find_job_plan(const JobProblem& problem, const JobPlanningOptions& options, const std::stop_token& stop) {
+    const JobTask job = make_task(problem);
+    planner::Budget budget({options.seconds, options.keeps_to_the_clock, stop});
+    planner::AgentChoice choice(job.task, job.request, budget);
+    if (options.planner) {
+        return OwnPlanner(job, choice, options.planner, stop).plan();
+    }
+    const planner::JobAnswer found = choice.plan();
+    JobPlan answer{.plan = found.plan.value_or(""), .reason = found.failure ? describe(*found.failure) : ""};
+    std::ranges::for_each(found.awaited, [&](ObjectId each) { answer.awaited.push_back(job.task.objects[each].name); });
+    if (found.failure && !problem.absent.empty()) {
+        std::vector<std::string> names;
+        std::ranges::for_each(problem.absent, [&](ObjectId each) { names.push_back(job.task.objects[each].name); });
+        answer.reason = "without " + listed(names) + ", " + answer.reason;
+    }
+    return answer;
+}
+
+}  // namespace
+
+Repair make_job_planning(JobPlanningOptions options) {
+    return {.find_revision = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
+        JobPlan answer;
+        try {
+            answer = find_job_plan(*job.to_plan, options, stop);
+        } catch (const std::exception& error) {  // No fault in planning one job may stop the run.
+            answer.reason = first_line(error.what());
+        }
+        answer.name = job.to_plan->name;
+        answer.is_last_try = job.to_plan->is_last_try;
+        return RepairResult{std::move(answer)};
+    }};
+}
+
+}  // namespace leeway::dispatcher
