@@ -48,7 +48,7 @@ private:
         prefix_.budget().charge(2);
         return task_.rules[rule].step.valid() &&
                std::ranges::all_of(task_.conditions[rule], [this](Atom atom) { return may_hold(atom); }) &&
-               prefix_.push(task_.rules[rule].step);
+               prefix_.push({task_.rules[rule].step});
     }
 
     bool replace(RuleId rule) {
@@ -97,7 +97,11 @@ public:
             }
             ++queue->turns;
             tree_.move_to(expansion.node);
-            is_found = prefix_.push(successors_[expansion.next++]) && examine();
+            const StepId step = successors_[expansion.next];
+            const bool is_other_way = expansion.is_other_way;
+            expansion.is_other_way = !is_other_way && prefix_.has_other_way(step);
+            expansion.next += expansion.is_other_way ? 0 : 1;
+            is_found = prefix_.push({step, is_other_way}) && examine();
         }
         return SearchEnd::found;
     }
@@ -109,6 +113,7 @@ private:
         std::uint32_t next = 0;
         std::uint32_t helpful_end = 0;
         std::uint32_t end = 0;
+        bool is_other_way = false;  // Whether the next one has been tried in its first way.
     };
 
     struct Queue {
@@ -136,7 +141,8 @@ private:
     bool examine() {
         for (float before = never;;) {
             if (prefix_.makespan() > strategy_.max_makespan ||
-                !tree_.visit(minds_time_ ? prefix_.makespan().units() : 0)) {
+                !(strategy_.tells_times_apart ? tree_.visit(0, prefix_.key_of_times())
+                                              : tree_.visit(minds_time_ ? prefix_.makespan().units() : 0))) {
                 return false;
             }
             if (prefix_.reaches_goal() && (!accept_ || accept_(prefix_.steps()))) {
@@ -244,9 +250,11 @@ SearchEnd find_first_plan(PlanPrefix& prefix, RelaxedPlan& heuristic, const Acce
     PortableRandom random(1);
     const Work began = prefix.budget().spent();
     Work limit = (work_per_second / 100) + (200 * task.rules.size());
+    bool tells_times_apart = false;
     for (std::size_t round = 0; prefix.budget().spent() - began < max_work; ++round) {
         Strategy strategy = strategies.at(round % strategies.size());
         strategy.preference.noise = round < strategies.size() ? 0 : 0.5F;
+        strategy.tells_times_apart = tells_times_apart;
         strategy.max_work = limit;
         limit += limit / 4;
         if (task.has_deadlines) {  // Only the earliest way to an atom tells whether a deadline can still be met.
@@ -254,8 +262,12 @@ SearchEnd find_first_plan(PlanPrefix& prefix, RelaxedPlan& heuristic, const Acce
             strategy.haste = static_cast<double>(round % 4);
         }
         prefix.truncate(0);
-        if (const SearchEnd end = search_greedily(prefix, heuristic, strategy, random, accept);
-            end != SearchEnd::gave_up) {
+        if (tells_times_apart) {
+            strategy.preference = {.step = 0.001F, .time = 100};
+        }
+        const SearchEnd end = search_greedily(prefix, heuristic, strategy, random, accept);
+        if (end == SearchEnd::found || (end == SearchEnd::exhausted && (prefix.task().ground.literal_times.empty() ||
+                                                                        std::exchange(tells_times_apart, true)))) {
             return end;
         }
     }

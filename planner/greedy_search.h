@@ -17,6 +17,9 @@ struct Strategy {
     Preference preference;
     double haste = 0;
     bool looks_ahead = false;
+    // Whether a state is searched again for any other times, and not only for a shorter makespan. That is slow, but
+    // loses no plan to a deadline.
+    bool tells_times_apart = false;
     Work max_work = 0;
     Time max_makespan = Time::max();
 };

@@ -17,9 +17,16 @@ using model::StepId;
 using model::Variable;
 using stn::Time;
 
-// One use of a ground task's step in a plan.
-struct PlannedStep {
+// A step that is to come next in a plan. There may be two ways to take it: see `PlanPrefix::has_other_way`.
+struct Move {
     StepId step;
+    bool is_other_way = false;
+    Time duration;  // If this is above 0, the step takes the nearest duration that the domain allows.
+
+    bool operator==(const Move&) const = default;
+};
+
+struct PlannedStep : Move {
     model::Interval interval;
 };
 

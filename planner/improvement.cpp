@@ -9,13 +9,12 @@
 namespace leeway::planner {
 namespace {
 
-// A plan's makespan, and then the time that all its steps take, which rewards progress that does not show yet.
+// A plan's makespan, and how early its steps end, which rewards progress that does not show in the makespan yet.
 struct Score {
     explicit Score(const Sequence& steps) : makespan(makespan_of(steps)), step_count(steps.size()) {
         std::ranges::for_each(steps, [this](const PlannedStep& each) { ends += each.interval.end().units(); });
     }
 
-    // The gaps between events must not outweigh the number of steps.
     double value() const { return makespan.units() + (0.01 * ends / std::sqrt(static_cast<double>(step_count) + 1)); }
 
     Time makespan;
@@ -34,6 +33,7 @@ public:
         const Work began = budget.spent();
         best_ = Score(current_ = prefix_.steps());
         drop_needless_steps(prefix_);
+        shorten_steps();
         keep_if_good();
         Work last_gain = budget.spent();
         Time makespan_at_gain = best_.makespan;
@@ -56,8 +56,27 @@ private:
         const Strategy strategy = random_strategy();
         if (search_greedily(prefix_, heuristic_, strategy, random_) == SearchEnd::found) {
             drop_needless_steps(prefix_);
+            shorten_steps();
             keep_if_good();
         }
+    }
+
+    // Gives each step that has a choice of duration the least that the plan needs.
+    void shorten_steps() {
+        Sequence steps = prefix_.steps();
+        for (PlannedStep& each : steps) {
+            const auto suffices = [&](Time duration) {
+                each.duration = duration;
+                prefix_.replay(steps);
+                return prefix_.size() == steps.size() && prefix_.reaches_goal();
+            };
+            if (const Time gap = prefix_.task().timing.separation; prefix_.has_choice_of_duration(each.step)) {
+                const Move before = each;
+                each.duration = suffices(each.interval.duration) ? bisect(each.interval.duration, Time(), gap, suffices)
+                                                                 : before.duration;
+            }
+        }
+        prefix_.replay(steps);
     }
 
     // A slightly worse plan may be kept too, since it can lead out of a local minimum.
@@ -154,7 +173,7 @@ private:
 
 }  // namespace
 
-// In a long plan, only nearby steps are tried as what a dropped step can take with it. That keeps the cost linear.
+// A try ends once many steps have failed, since the goal is then seldom reached.
 void drop_needless_steps(PlanPrefix& prefix) {
     constexpr std::size_t max_dependants = 8;
     Sequence steps = prefix.steps();
@@ -163,7 +182,7 @@ void drop_needless_steps(PlanPrefix& prefix) {
         prefix.truncate(at);
         std::size_t lost = 0;
         for (std::size_t next = at + 1; next < steps.size() && lost <= max_dependants; ++next) {
-            lost += prefix.push(steps[next].step) ? 0U : 1U;
+            lost += prefix.push(steps[next]) ? 0U : 1U;
         }
         if (prefix.makespan() <= makespan && prefix.reaches_goal()) {
             steps = prefix.steps();

@@ -54,7 +54,7 @@ PlanPrefix::PlanPrefix(const SearchTask& task, Budget& budget)
     }
 }
 
-bool PlanPrefix::push(StepId step) {
+bool PlanPrefix::push(const Move& move) {
     const model::Task& ground = task_->ground;
     budget_->charge(work_per_test);
     timed_.clear();
@@ -66,19 +66,75 @@ bool PlanPrefix::push(StepId step) {
         }
     };
     if (!task_->timed.empty()) {
-        ground.for_each_event(step, list_timed);
+        ground.for_each_event(move.step, list_timed);
     }
-    if (!timed_.empty()) {
-        return push_in_a_window(step);
+    if (timed_.empty() && model_.check_conditions(ground.opening_event(move.step))) {
+        return false;
     }
-    return !model_.check_conditions(ground.opening_event(step)) && push_from(step, Time());
+    if (move.duration > Time()) {
+        return push_for(move, move.duration);
+    }
+    return has_choice_of_duration(move.step) && gains_by_duration(move.step) != move.is_other_way
+               ? push_longest(move)
+               : push_for(move, task_->timing.separation);
 }
 
-// Tries the step as early as it can be, and then with its start or its end just after each timed value.
-bool PlanPrefix::push_in_a_window(StepId step) {
-    const Time duration = choose_duration(step).value_or(Time());
-    list_events(step, duration);
-    std::vector<Time> starts{earliest_start(Time(), duration)};
+bool PlanPrefix::has_choice_of_duration(StepId step) const {
+    const model::Task& ground = task_->ground;
+    if (!ground.is_durative(step) ||
+        std::ranges::count(ground.duration_bounds[model::start_of(step)], model::Comparator::equal,
+                           &model::DurationBound::comparator) > 0) {
+        return false;
+    }
+    bool matters = !ground.flows[step].empty();
+    ground.for_each_effect(step,
+                           [&](const model::Effect& effect) { matters = matters || ground.reads_duration(effect); });
+    return matters;
+}
+
+bool PlanPrefix::gains_by_duration(StepId step) const {
+    const model::Task& ground = task_->ground;
+    bool gains = false;
+    ground.for_each_effect(step, [&](const model::Effect& effect) {
+        gains = gains || (effect.change == model::Change::increase && task_->is_relevant[effect.target] &&
+                          (ground.reads_duration(effect) || ground.is_flowing[effect.target]));
+    });
+    return gains;
+}
+
+Time PlanPrefix::last_timed_write(StepId step) const {
+    Time last;
+    if (!task_->timed.empty()) {
+        task_->ground.for_each_effect(step, [&](const model::Effect& effect) {
+            const std::span<const TimedValue> values = task_->timed_values[effect.target];
+            last = values.empty() ? last : std::max(last, values.back().time + task_->timing.separation);
+        });
+    }
+    return last;
+}
+
+// An invariant or a window may allow less than the duration's own bounds do.
+bool PlanPrefix::push_longest(const Move& move) {
+    constexpr Time longest = Time::whole(10'000);  // For a duration with no upper bound.
+    const auto fits = [&](Time duration) {
+        const bool is_pushed = push_for(move, duration);
+        truncate(size() - (is_pushed ? 1 : 0));
+        return is_pushed;
+    };
+    const Time gap = task_->timing.separation;
+    const Time most = state().allowed_duration(move.step, longest).value_or(longest);
+    return push_for(move, most) || (fits(gap) && push_for(move, bisect(gap, most, gap, fits)));
+}
+
+// With timed values, tries the step as early as it can be, and then with its start or its end just after each.
+bool PlanPrefix::push_for(const Move& move, Time wanted) {
+    if (timed_.empty()) {
+        return push_from(move, wanted, Time());
+    }
+    const Time duration =
+        task_->ground.is_durative(move.step) ? state().allowed_duration(move.step, wanted).value_or(Time()) : Time();
+    list_events(move.step, duration);
+    std::vector<Time> starts{earliest_start(move.is_other_way ? last_timed_write(move.step) : Time(), duration)};
     for (const Variable variable : timed_) {
         for (const TimedValue& timed : task_->timed_values[variable]) {
             const Time after = timed.time + task_->timing.separation;
@@ -87,45 +143,29 @@ bool PlanPrefix::push_in_a_window(StepId step) {
     }
     std::ranges::sort(starts);
     starts.erase(std::unique(starts.begin(), starts.end()), starts.end());
-    return std::ranges::any_of(starts, [&](Time start) { return push_from(step, start); });
+    return std::ranges::any_of(starts, [&](Time start) { return push_from(move, wanted, start); });
 }
 
-bool PlanPrefix::push_from(StepId step, Time floor) {
+bool PlanPrefix::push_from(const Move& move, Time wanted, Time floor) {
+    const model::Task& ground = task_->ground;
     const Mark before = mark();
     std::ranges::for_each(timed_, [&](Variable variable) { model_.overwrite(variable, value_at(variable, floor)); });
-    if (const std::optional<Time> duration = choose_duration(step)) {
-        list_events(step, *duration);
+    if (const std::optional<Time> duration =
+            ground.is_durative(move.step) ? state().allowed_duration(move.step, wanted) : Time()) {
+        list_events(move.step, *duration);
         const model::Interval interval{earliest_start(floor, *duration), *duration};
         const model::DurationRule rule{.tolerance = task_->timing.separation};
         // A later start might see other timed values.
-        if ((timed_.empty() || interval.start == floor) && !rule.settle(task_->ground, model_, step, *duration) &&
+        if ((timed_.empty() || interval.start == floor) && !rule.settle(ground, model_, move.step, *duration) &&
             run_events(interval)) {
             totals_.makespan = std::max(totals_.makespan, interval.end());
-            steps_.push_back({step, interval});
+            steps_.push_back({move, interval});
             marks_.push_back(before);
             return true;
         }
     }
     undo(before);
     return false;
-}
-
-// An action that gains by its length, such as charging, takes as long as it may. Any other is as short as it may be.
-std::optional<Time> PlanPrefix::choose_duration(StepId step) const {
-    const model::Task& ground = task_->ground;
-    if (!ground.is_durative(step)) {
-        return Time();
-    }
-    const std::span<const model::DurationBound> bounds = ground.duration_bounds[model::start_of(step)];
-    bool gains = false;
-    if (std::ranges::any_of(bounds, model::is_upper_bound, &model::DurationBound::comparator)) {
-        ground.for_each_effect(step, [&](const model::Effect& effect) {
-            gains = gains || (effect.change == model::Change::increase && task_->is_relevant[effect.target] &&
-                              (ground.reads_duration(effect) || ground.is_flowing[effect.target]));
-        });
-    }
-    constexpr Time longest = Time::whole(1'000'000'000);
-    return state().allowed_duration(step, gains ? longest : task_->timing.separation);
 }
 
 void PlanPrefix::list_events(StepId step, Time duration) {
@@ -336,9 +376,22 @@ void PlanPrefix::truncate(std::size_t size) {
 }
 
 void PlanPrefix::replay(std::span<const PlannedStep> steps) {
-    const auto same = std::ranges::mismatch(steps, steps_, {}, &PlannedStep::step, &PlannedStep::step);
+    const auto same = std::ranges::mismatch(steps, steps_, std::equal_to<Move>());
     truncate(static_cast<std::size_t>(same.in1 - steps.begin()));
-    std::for_each(same.in1, steps.end(), [this](const PlannedStep& each) { push(each.step); });
+    std::for_each(same.in1, steps.end(), [this](const PlannedStep& each) { push(each); });
+}
+
+std::uint64_t PlanPrefix::key_of_times() const {
+    const std::vector<Time>& times = task_->ground.literal_times;  // They include the constraints' deadlines.
+    const Time horizon = times.empty() ? Time() : times.back() + task_->timing.separation;
+    budget_->charge(uses_.size() * work_per_test);
+    std::uint64_t key = 0;
+    for (const LastUses& last : uses_) {
+        for (const Time time : {last.written, last.shifted, last.read}) {
+            key = scramble(key + static_cast<std::uint64_t>(std::min(time, horizon).ticks()) + 1);
+        }
+    }
+    return key;
 }
 
 bool PlanPrefix::holds_at_end(Condition condition) {

@@ -10,6 +10,16 @@
 
 namespace leeway::planner {
 
+// Returns a time that `passes`, as near to `failing` as a multiple of `grain` from `passing` can be.
+template <class Test>
+Time bisect(Time passing, Time failing, Time grain, const Test& passes) {
+    for (std::int64_t grains = 0; (grains = (failing - passing).ticks() / grain.ticks() / 2) != 0;) {
+        const Time middle = passing + Time::from_ticks(grains * grain.ticks());
+        (passes(middle) ? passing : failing) = middle;
+    }
+    return passing;
+}
+
 // The beginning of a plan, as a stack of steps, with the state that they leave. A step is applied whole, from its start
 // to its end, by the validator's own rules. It also gets the earliest time at which it sees the same values as in that
 // order, given the timed literals. So a search knows what the sequence would take in parallel, as in MIPS (Edelkamp,
@@ -20,7 +30,12 @@ public:
     PlanPrefix(const SearchTask& task, Budget& budget);
 
     // Returns false, and changes nothing, if the step cannot come next.
-    bool push(StepId step);
+    bool push(const Move& move);
+    // A step whose duration moves a fluent takes as long as it can if that raises one, as in charging, and is otherwise
+    // as short as it may be. Its other way is the opposite. For a step that changes a variable with timed values, the
+    // other way is to wait for the last of those.
+    bool has_other_way(StepId step) const { return has_choice_of_duration(step) || last_timed_write(step) > Time(); }
+    bool has_choice_of_duration(StepId step) const;
     void truncate(std::size_t size);
     void pop() { truncate(size() - 1); }
     // Makes the prefix those of the steps that can be applied, in their order.
@@ -35,6 +50,9 @@ public:
     const model::State& state() const { return model_.state(); }
     // Returns a hash of all in the state that matters to the rest of a plan, but for the task's levels and the times.
     std::uint64_t key() const { return totals_.key; }
+
+    // Returns a hash of the times that can still matter to a timed value or a deadline. It visits every variable.
+    std::uint64_t key_of_times() const;
 
     Time last_write(Variable variable) const { return std::max(uses_[variable].written, uses_[variable].shifted); }
     Time last_use(Variable variable) const { return std::max(last_write(variable), uses_[variable].read); }
@@ -80,9 +98,11 @@ private:
     Mark mark() const { return {model_.mark(), old_uses_.size(), old_stages_.size(), totals_}; }
     void undo(const Mark& mark);
 
-    bool push_in_a_window(StepId step);
-    bool push_from(StepId step, Time floor);
-    std::optional<Time> choose_duration(StepId step) const;
+    Time last_timed_write(StepId step) const;
+    bool gains_by_duration(StepId step) const;
+    bool push_longest(const Move& move);
+    bool push_for(const Move& move, Time wanted);
+    bool push_from(const Move& move, Time wanted, Time floor);
     void list_events(StepId step, Time duration);
     Time earliest_start(Time floor, Time duration) const;
     Time avoid_loans(Time start, Time duration) const;

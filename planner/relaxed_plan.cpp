@@ -184,7 +184,8 @@ double RelaxedPlan::amount_of(const RelaxedTask::Change& change, RuleId rule) co
     double operand = change.amount;
     if (change.expression.valid()) {
         const StepId step = task_->rules[rule].step;
-        const Time duration = step.valid() ? state.allowed_duration(step, Time()).value_or(Time()) : Time();
+        const Time wanted = Time::whole(change.kind == model::Change::increase ? 100 : 0);
+        const Time duration = step.valid() ? state.allowed_duration(step, wanted).value_or(Time()) : Time();
         operand = state.evaluate(change.expression, duration > Time() ? duration : Time::whole(1));
     }
     if (model::is_shift(change.kind)) {

@@ -299,6 +299,11 @@ private:
                          (ground_.is_derived(variable) && !begun.empty()) || ground_.is_flowing[variable] ||
                          (task_.is_changing[variable] && !ground_.spans_inside[step].empty());
         });
+        ground_.for_each_variable(condition, [&](Variable variable) {
+            if (ground_.is_flowing[variable] && !relaxed_.overlap_hint.first.valid()) {
+                relaxed_.overlap_hint = {step, variable};
+            }
+        });
         if (!is_touched) {
             return atoms_.require(condition, true, needed_);
         }

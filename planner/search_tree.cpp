@@ -19,7 +19,7 @@ void SearchTree::move_to(NodeId node) {
     path_.resize(nodes_[node].depth + 1);
     prefix_->truncate(root_size_ + nodes_[node].depth);
     for (const NodeId next : std::views::reverse(descent_)) {
-        const bool is_applied = prefix_->push(nodes_[next].step);
+        const bool is_applied = prefix_->push({nodes_[next].step, nodes_[next].is_other_way});
         assert_that(is_applied, "a step applies again after the same steps");
         path_.push_back(next);
     }
@@ -27,8 +27,9 @@ void SearchTree::move_to(NodeId node) {
 
 NodeId SearchTree::add() {
     while (root_size_ + path_.size() <= prefix_->size()) {
-        const StepId step = prefix_->steps()[root_size_ + path_.size() - 1].step;
-        path_.push_back(nodes_.add({path_.back(), step, static_cast<std::uint32_t>(path_.size())}));
+        const Move& move = prefix_->steps()[root_size_ + path_.size() - 1];
+        path_.push_back(
+            nodes_.add({path_.back(), move.step, move.is_other_way, static_cast<std::uint32_t>(path_.size())}));
     }
     return path_.back();
 }
@@ -43,7 +44,7 @@ bool SearchTree::is_as_good(VisitId earlier, double cost) const {
 }
 
 // A state is filed twice: by its key, with the last few that differ only in levels, and by its key and its levels.
-bool SearchTree::visit(double cost) {
+bool SearchTree::visit(double cost, std::uint64_t detail) {
     constexpr int max_compared = 16;
     const std::vector<Variable>& levels = prefix_->task().levels;
     prefix_->budget().charge(10 + (2 * levels.size()));
@@ -54,11 +55,11 @@ bool SearchTree::visit(double cost) {
         }
         return key;
     };
-    std::uint64_t exact_hash = prefix_->key();
+    std::uint64_t exact_hash = prefix_->key() ^ detail;
     for (const Variable level : levels) {
         exact_hash = model::hash_more(exact_hash, std::bit_cast<std::uint64_t>(prefix_->state()[level]));
     }
-    const VisitId similar = key_for(prefix_->key());
+    const VisitId similar = key_for(prefix_->key() ^ detail);
     const VisitId exact = levels.empty() ? similar : key_for(exact_hash);
     if (keys_[exact].last.valid() && is_as_good(keys_[exact].last, cost)) {
         return false;

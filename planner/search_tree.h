@@ -23,7 +23,8 @@ public:
     NodeId add();
     // Notes the prefix's state. Returns false if an earlier visit has had it at no more cost, with no less of any
     // level.
-    bool visit(double cost);
+    // `detail` tells apart states that the prefix's key does not.
+    bool visit(double cost, std::uint64_t detail = 0);
     std::size_t bytes() const;
 
 private:
@@ -32,6 +33,7 @@ private:
     struct Node {
         NodeId parent;
         StepId step;
+        bool is_other_way = false;
         std::uint32_t depth = 0;
     };
 

@@ -51,10 +51,14 @@ SearchEnd search_shortest(PlanPrefix& prefix, RelaxedPlan& heuristic, Time bound
             continue;
         }
         for (const RuleId rule : heuristic.applicable()) {
-            tree.move_to(entry.node);
-            if (prefix.push(heuristic.task().rules[rule].step) && tree.visit(prefix.makespan().units())) {
-                const double makespan = prefix.makespan().units();
-                queue.push({std::max(end, makespan), -makespan, tree.add(), false});
+            const StepId step = heuristic.task().rules[rule].step;
+            for (const bool is_other_way : {false, true}) {
+                tree.move_to(entry.node);
+                if ((!is_other_way || prefix.has_other_way(step)) && prefix.push({step, is_other_way}) &&
+                    tree.visit(prefix.makespan().units())) {
+                    const double makespan = prefix.makespan().units();
+                    queue.push({std::max(end, makespan), -makespan, tree.add(), false});
+                }
             }
         }
     }

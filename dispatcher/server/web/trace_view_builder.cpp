@@ -263,7 +263,9 @@ void TraceViewBuilder::emit_job(const JobStatus& job) {
     if (std::vector<StepId> steps = in_hand != nullptr ? in_hand->steps() : std::vector<StepId>();
         steps != known && (in_hand != nullptr || job.agent.empty())) {
         known = std::move(steps);
-        entry.count("first", known.empty() ? 0 : known.front().index()).count("count", known.size());
+        if (in_hand != nullptr) {
+            entry.count("first", in_hand->first.index()).count("count", in_hand->step_count);
+        }
     }
     if (job.is_over || known.empty()) {
         job_steps_.erase(job.name);

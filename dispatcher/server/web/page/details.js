@@ -70,11 +70,12 @@ function itemOfChain(moment, bar) {
  * @param {Job} job
  */
 function listStepsOfJob(moment, { name, steps }) {
+    const bars = steps.map((step) => moment.bars[step.index]).filter(isShown);
     return h(
         "section",
         { "aria-label": "Its job" },
         h("h3", {}, "Its job: ", h("span.verbatim.job-name", {}, name)),
-        h("ol.chain.compact", {}, ...steps.map((step) => itemOfChain(moment, moment.bars[step.index]))),
+        h("ol.chain.compact", {}, ...bars.map((bar) => itemOfChain(moment, bar))),
     );
 }
 
