@@ -99,7 +99,11 @@ AgentChoice::AgentChoice(const model::Task& problem, const JobRequest& request, 
 std::vector<ObjectId> AgentChoice::find_agents(std::vector<StepId> steps) {
     std::vector<ObjectId> agents;
     while (!steps.empty()) {
-        const Attempt attempt(*this, steps, request_->goal, RelaxedTask::Overlap::allowed);
+        std::optional<Attempt> found(std::in_place, *this, steps, request_->goal);
+        if (found->end == never && found->relaxed.overlap_hint.first.valid()) {
+            found.emplace(*this, steps, request_->goal, RelaxedTask::Overlap::allowed);  // For another planner.
+        }
+        const Attempt& attempt = *found;
         std::vector<StepId> relaxed_plan;
         for (const RelaxedPlan::Use& use : attempt.heuristic.steps()) {
             relaxed_plan.push_back(attempt.relaxed.rules[use.rule].step);

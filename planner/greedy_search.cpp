@@ -240,7 +240,8 @@ SearchEnd search_greedily(PlanPrefix& prefix, RelaxedPlan& heuristic, const Stra
 }
 
 // No one strategy suits all domains, and a search that has taken a wrong turn early seldom recovers.
-SearchEnd find_first_plan(PlanPrefix& prefix, RelaxedPlan& heuristic, const Acceptor& accept, Work max_work) {
+SearchEnd find_first_plan(PlanPrefix& prefix, RelaxedPlan& heuristic, const Acceptor& accept, Work max_work,
+                          bool tells_times_apart) {
     constexpr auto strategies = std::to_array<Strategy>({
         {.preference = {1, 0.1F, 0.1F}, .looks_ahead = true},
         {.preference = {1, 0, 0}},
@@ -249,8 +250,7 @@ SearchEnd find_first_plan(PlanPrefix& prefix, RelaxedPlan& heuristic, const Acce
     const RelaxedTask& task = heuristic.task();
     PortableRandom random(1);
     const Work began = prefix.budget().spent();
-    Work limit = (work_per_second / 100) + (200 * task.rules.size());
-    bool tells_times_apart = false;
+    Work limit = (work_per_second / 400) + (200 * task.rules.size());
     for (std::size_t round = 0; prefix.budget().spent() - began < max_work; ++round) {
         Strategy strategy = strategies.at(round % strategies.size());
         strategy.preference.noise = round < strategies.size() ? 0 : 0.5F;
@@ -263,11 +263,10 @@ SearchEnd find_first_plan(PlanPrefix& prefix, RelaxedPlan& heuristic, const Acce
         }
         prefix.truncate(0);
         if (tells_times_apart) {
-            strategy.preference = {.step = 0.001F, .time = 100};
+            strategy.preference.minds_deadlines = false;
         }
         const SearchEnd end = search_greedily(prefix, heuristic, strategy, random, accept);
-        if (end == SearchEnd::found || (end == SearchEnd::exhausted && (prefix.task().ground.literal_times.empty() ||
-                                                                        std::exchange(tells_times_apart, true)))) {
+        if (end != SearchEnd::gave_up) {
             return end;
         }
     }

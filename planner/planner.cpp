@@ -71,11 +71,14 @@ private:
         RelaxedPlan heuristic(relaxed);
         const Acceptor accept = [&](const Sequence& steps) { return keep_if_valid(ground, steps); };
         failure_.detail = describe_overlap_hint(ground, relaxed.overlap_hint);
-        if (find_first_plan(prefix, heuristic, accept) == SearchEnd::found) {
-            improve(prefix, heuristic, accept, options_.max_improvement);
-        } else {
+        if (find_first_plan(prefix, heuristic, accept) != SearchEnd::found) {
             failure_ = explain_exhaustion(task, budget_);
+            if (failure_.cause == Failure::Cause::unreachable || ground.literal_times.empty() ||
+                find_first_plan(prefix, heuristic, accept, unlimited_work, true) != SearchEnd::found) {
+                return;
+            }
         }
+        improve(prefix, heuristic, accept, options_.max_improvement);
     }
 
     bool keep_if_valid(const model::Task& ground, const Sequence& steps) {

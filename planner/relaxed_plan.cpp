@@ -11,16 +11,11 @@ namespace {
 constexpr float max_repeats = 1000;
 constexpr float max_effort = 1e30F;  // Sums of efforts can grow exponentially.
 constexpr float least_effort = 1e-6F;
+constexpr float last_resort = 20;  // The further effort of a change that may help later, but does not now.
 
 float repeats_for(double shortage, double amount) {
     const double count = std::ceil((shortage / amount) - model::numeric_slack);
     return count > 1 ? static_cast<float>(std::min<double>(count, max_repeats)) : 1;  // It may be NaN.
-}
-
-// Times are rounded to floats, which must not make a step seem late.
-bool is_after(float time, float limit) {
-    constexpr float float_error = 1e-5F;
-    return time * (1 - float_error) > limit;
 }
 
 }  // namespace
@@ -39,6 +34,7 @@ RelaxedPlan::RelaxedPlan(const RelaxedTask& task)
 void RelaxedPlan::prefer(const Preference& preference, PortableRandom& random) {
     const auto unit = static_cast<float>(task_->mean_duration);
     time_cost_ = preference.time / unit;
+    minds_deadlines_ = preference.minds_deadlines;
     for (const RuleId id : task_->rules.ids()) {
         const RelaxedTask::Rule& rule = task_->rules[id];
         const auto scale = static_cast<float>(preference.noise > 0 ? random.between(1, 1 + preference.noise) : 1);
@@ -74,6 +70,12 @@ bool RelaxedPlan::can_reach(const RelaxedTask::Goal& goal) {
                                [&](Atom atom) { return reach(atom) && !is_after(atoms_[atom].time, goal.deadline); });
 }
 
+// Times are rounded to floats, which must not make a step seem late.
+inline bool RelaxedPlan::is_after(float time, float limit) const {
+    constexpr float float_error = 1e-5F;
+    return time * (1 - float_error) > limit && minds_deadlines_;
+}
+
 void RelaxedPlan::take_state() {
     std::ranges::fill(atoms_, AtomLabel());
     rules_ = fresh_rules_;
@@ -90,7 +92,8 @@ void RelaxedPlan::take_state() {
     for (const auto& [atom, fact, value] : task_->literals) {
         if (!task.timed.empty() && !task.timed_values[fact].empty()) {
             if (const std::optional<Time> time = prefix_->first_time_of(fact, value)) {
-                hold(atom, *time);
+                hold(atom,
+                     task_->achievers[atom].empty() ? *time : prefix_->last_write(fact));  // A step may be sooner.
             }
         } else if (state.is_true(fact) == value) {
             hold(atom, since(fact));
@@ -197,7 +200,6 @@ double RelaxedPlan::amount_of(const RelaxedTask::Change& change, RuleId rule) co
 
 // A change that depends on the state may go the other way later, so it is only a last resort for that.
 void RelaxedPlan::offer_change(const RelaxedTask::Change& change, AtomLabel label) {
-    constexpr float last_resort = 20;
     const RelaxedTask::Fluent& fluent = task_->fluents[change.fluent];
     const double amount = amount_of(change, label.supporter);
     const bool may_turn = change.expression.valid() || change.kind > model::Change::assign || std::isnan(amount);
@@ -210,26 +212,54 @@ void RelaxedPlan::offer_change(const RelaxedTask::Change& change, AtomLabel labe
             offer(way, own);
         }
     }
+    for (const std::uint32_t at : fluent.sums) {
+        offer_sum(task_->bounds[at], label);
+    }
+}
+
+// A step may move several fluents of a sum, so only all its changes together tell whether it helps.
+void RelaxedPlan::offer_sum(const RelaxedTask::Bound& bound, AtomLabel label) {
+    ++work_;
+    if (atoms_[bound.atom].is_final) {
+        return;
+    }
+    double gain = 0;
+    bool may_turn = false;
+    for (const RelaxedTask::Change& change : task_->changes[label.supporter]) {
+        for (const auto& [variable, weight] : bound.form.weights) {
+            if (variable == task_->fluents[change.fluent].variable) {
+                gain += weight * amount_of(change, label.supporter);
+                may_turn = may_turn || change.expression.valid() || !model::is_shift(change.kind);
+            }
+        }
+        work_ += bound.form.weights.size();
+    }
+    if (gain > 0 || may_turn) {
+        label.cost += gain > 0 ? 0 : last_resort;
+        label.effort += gain > 0 ? 0 : last_resort;
+        offer_repeated(bound, label, gain > 0 ? gain : never);
+    }
 }
 
 void RelaxedPlan::offer_bounds(Atom way) {
     for (const std::uint32_t at : task_->helped_bounds[way]) {
         const RelaxedTask::Bound& bound = task_->bounds[at];
         ++work_;
-        if (atoms_[bound.atom].is_final) {
-            continue;
+        if (!atoms_[bound.atom].is_final) {
+            offer_repeated(bound, atoms_[way],
+                           bound.condition ? never : std::abs(bound.form.weights.front().second) * atoms_[way].amount);
         }
-        AtomLabel label = atoms_[way];
-        const double weight = bound.form.weights.size() == 1 ? std::abs(bound.form.weights.front().second) : 1;
-        label.amount = bound.condition
-                           ? 1
-                           : repeats_for(bound.least - bound.form.value_in(prefix_->state()), weight * label.amount);
-        const float more = (label.amount - 1) * efforts_[label.supporter];
-        label.effort += more;
-        label.cost += more;
-        label.is_final = label.is_subgoal = false;
-        offer(bound.atom, label);
     }
+}
+
+// `gain` is how far one use of the label's supporter moves the comparison.
+void RelaxedPlan::offer_repeated(const RelaxedTask::Bound& bound, AtomLabel label, double gain) {
+    label.amount = repeats_for(bound.least - bound.form.value_in(prefix_->state()), gain);
+    const float more = (label.amount - 1) * efforts_[label.supporter];
+    label.effort += more;
+    label.cost += more;
+    label.is_final = label.is_subgoal = false;
+    offer(bound.atom, label);
 }
 
 void RelaxedPlan::support(Atom atom) {

@@ -15,6 +15,9 @@ struct Preference {
     float duration = 0;
     float time = 0;
     float noise = 0;  // Each step's effort is scaled at random by up to this share.
+    // Whether what comes too late is out of reach. The relaxed task puts all of a step's conditions at its start and
+    // all its effects at its end, so this can lose a plan.
+    bool minds_deadlines = true;
 };
 
 // FF's heuristic (Hoffmann and Nebel 2001): a plan for the relaxed task, from the cheapest way to each atom. Where that
@@ -68,6 +71,7 @@ private:
         std::uint32_t missing = 0;
     };
 
+    bool is_after(float time, float limit) const;
     void take_state();
     void hold(Atom atom, Time since);
     bool reach(Atom atom);
@@ -75,7 +79,9 @@ private:
     void fire(RuleId rule);
     void offer(Atom atom, const AtomLabel& label);
     void offer_change(const RelaxedTask::Change& change, AtomLabel label);
+    void offer_sum(const RelaxedTask::Bound& bound, AtomLabel label);
     void offer_bounds(Atom way);
+    void offer_repeated(const RelaxedTask::Bound& bound, AtomLabel label, double gain);
     double amount_of(const RelaxedTask::Change& change, RuleId rule) const;
     void support(Atom atom);
     void use(RuleId rule, float count);
@@ -86,6 +92,7 @@ private:
     IdVector<RuleId, RuleLabel> fresh_rules_;
     IdVector<RuleId, float> efforts_;
     float time_cost_ = 0;
+    bool minds_deadlines_ = true;
 
     const PlanPrefix* prefix_ = nullptr;
     IdVector<Atom, AtomLabel> atoms_;

@@ -149,6 +149,10 @@ private:
         for (const auto& [variable, weight] : bound.form.weights) {
             FluentId& id = fluents_[variable];
             RelaxedTask::Fluent& fluent = relaxed_.fluents[id = id.valid() ? id : relaxed_.fluents.add({variable})];
+            if (!bound.condition && bound.form.weights.size() > 1) {
+                fluent.sums.push_back(static_cast<std::uint32_t>(relaxed_.bounds.size()));
+                continue;
+            }
             for (Atom* way : {weight >= 0 ? &fluent.rises : nullptr, weight <= 0 ? &fluent.falls : nullptr}) {
                 if (way != nullptr) {
                     *way = way->valid() ? *way : new_atom();
@@ -232,13 +236,14 @@ private:
         }
     }
 
-    // A duration that depends on the state is estimated from the initial one.
+    // A duration that depends on the state is estimated from the initial one, unless it has to be a lower bound.
     std::optional<float> estimate_duration(StepId step) const {
         bool varies = false;
         for (const model::DurationBound& bound : ground_.duration_bounds[model::start_of(step)]) {
             ground_.for_each_variable(bound.value, [&](Variable each) { varies = varies || task_.is_changing[each]; });
         }
-        const std::optional<Time> duration = atoms_.initial_state().allowed_duration(step, Time());
+        const std::optional<Time> duration =
+            varies && may_overlap_ ? Time() : atoms_.initial_state().allowed_duration(step, Time());
         return duration || varies ? std::optional(static_cast<float>(duration.value_or(Time::whole(1)).units()))
                                   : std::nullopt;
     }
@@ -261,16 +266,19 @@ private:
             return;
         }
         if (may_overlap_) {
-            drafts_.add({rule, false});
+            drafts_.add({{step, 0, rule.latest_start}, false});
             draft_conditions_.add_row(needed_);
         }
+        const std::size_t first_count = needed_.size();
         bool is_possible = true;
         ground_.for_each_event_after_start(step, [&](EventId event) {
             is_possible =
                 is_possible && (event == ground_.opening_event(step) || require_all(ground_.conditions[event], true));
         });
         if (is_possible) {
-            drafts_.add({rule});
+            const bool may_wait_inside =
+                may_overlap_ && (needed_.size() > first_count || !ground_.spans_inside[step].empty());
+            drafts_.add({may_wait_inside ? RelaxedTask::Rule{step} : rule});
             draft_conditions_.add_row(needed_);
             ground_.for_each_effect(step, [&](const model::Effect& effect) { take_condition_of(step, effect); });
         }
@@ -311,7 +319,7 @@ private:
             task_.timed_values[condition.fact()].empty() &&
             value_after(begun, condition.fact()) == !condition.wanted()) {
             relaxed_.overlap_hint = {step, condition.fact()};
-            return may_overlap_ && atoms_.require(condition, true, needed_);
+            return may_overlap_;
         }
         return true;
     }

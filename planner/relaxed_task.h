@@ -20,7 +20,8 @@ inline constexpr float never = std::numeric_limits<float>::infinity();
 // comparison can be reached once a step can move one of its fluents the right way, however often that has to be
 // repeated (Scala, Haslum and Thiébaux, "Heuristics for numeric planning via subgoaling", 2016).
 struct RelaxedTask {
-    // Whether a step is one rule, or others may use the effects of its start while it runs.
+    // Whether a step is one rule, or others may use the effects of its start while it runs. Then no plan of any kind
+    // reaches an atom sooner than the rules do.
     enum class Overlap : std::uint8_t { none, allowed };
 
     struct Rule {
@@ -48,7 +49,8 @@ struct RelaxedTask {
         Variable variable;
         Atom rises;  // Each of these two atoms is invalid unless some comparison needs it.
         Atom falls;
-        double reserve = 0;  // What the goal needs to be left.
+        std::vector<std::uint32_t> sums;  // The linear comparisons of several fluents, which need neither atom.
+        double reserve = 0;               // What the goal needs to be left.
     };
 
     // A numeric effect. If `expression` is invalid, its operand is `amount`.

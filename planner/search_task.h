@@ -9,9 +9,9 @@ namespace leeway::planner {
 
 // What work outside the plan does with a variable. The plan's steps wait for that work, and keep out of its loans.
 struct OutsideUse {
-    Time written;                        // The last change. The task's initial value is the one after it.
-    Time read;                           // The last test.
-    std::vector<model::Interval> loans;  // By their starts.
+    Time written;  // The last change. The task's initial value is the one after it.
+    Time read;     // The last test.
+    std::vector<model::Interval> loans;
 };
 
 struct Timing {

@@ -36,11 +36,10 @@ For a live run, start one of these in each of two terminals:
   leeway run domain.pddl problem.pddl --open --speed 10 --web
   leeway robot
 In a third, give it a job, see how that goes, and let the run end with its work:
-  leeway ctl add fetch-maps --objects 'maps - crate' --init '(lies maps stacks)' \
-      --goal '(lies maps desk)' --plan first.plan
+  leeway ctl add fetch-maps --objects 'maps - crate' --init '(lies maps stacks)' --goal '(lies maps desk)'
   leeway ctl jobs
   leeway ctl close
-first.json is that job as a body for HTTP, and second.json is another.)"},
+Leeway plans that job; with --plan first.plan it brings its own. first.json and second.json are bodies for HTTP.)"},
 });
 
 // Returns the embedded files that lie directly in the given subfolder of configs/.

@@ -237,6 +237,7 @@ private:
     void adopt_job_plan(Job& job, const JobPlan& answer);
     bool make_way_for(const Job& urgent);
     bool take_plans_back(const std::function<bool(const Job&)>& is_chosen, const std::string& cause);
+    std::set<model::Variable> take_plan_back(const Job& job, const std::string& cause);
     void plan_waiting_jobs_again(const std::string& cause);
     void note_agent_is_back(const std::string& cause);
     void review_goal_jobs();
@@ -293,8 +294,9 @@ private:
     // Scratch space for one call of `step`.
     std::vector<Trouble> troubles_;
     std::vector<StepId> affected_;
-    std::set<StepId> touched_jobs_;  // By their first steps.
-    StepId owed_answer_;             // The job whose status answers the input.
+    std::set<StepId> touched_jobs_;           // By their first steps.
+    std::set<model::Variable> dropped_uses_;  // What the steps that have been dropped would have used.
+    StepId owed_answer_;                      // The job whose status answers the input.
 };
 
 }  // namespace leeway::dispatcher

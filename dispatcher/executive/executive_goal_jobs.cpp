@@ -164,19 +164,22 @@ bool Executive::take_plans_back(const std::function<bool(const Job&)>& is_chosen
     }
 
     std::set<Variable> changed;
-    for (const StepId first : leaving) {
-        changed.merge(drop_steps(jobs_.job_of(first)->steps()));
-        forget_due_time(*jobs_.job_of(first));
-    }
     for (const StepId first : std::views::reverse(leaving)) {
-        touched_jobs_.erase(first);
-        outputs_.emplace_back(
-            jobs_.take_steps(*jobs_.job_of(first), "it is planned again, since " + cause, now_).status);
+        changed.merge(take_plan_back(*jobs_.job_of(first), cause));
     }
     if (!leaving.empty()) {
         fail_dependent_jobs(std::move(changed), "since " + cause);
     }
     return !leaving.empty();
+}
+
+// Returns what `drop_steps` does.
+std::set<Variable> Executive::take_plan_back(const Job& job, const std::string& cause) {
+    std::set<Variable> changed = drop_steps(job.steps());
+    forget_due_time(job);
+    touched_jobs_.erase(job.first);
+    outputs_.emplace_back(jobs_.take_steps(job, "it is planned again, since " + cause, now_).status);
+    return changed;
 }
 
 void Executive::plan_waiting_jobs_again(const std::string& cause) {

@@ -169,12 +169,17 @@ void Executive::end_early(Job& job, std::size_t kept, JobState ending, const std
     fail_dependent_jobs(cut_short(job, kept, ending, reason), "without the job '" + name + "'");
 }
 
-// Also gives the tail the values that are left without the dropped steps, which would have changed `changed`.
+// Must follow `drop_steps`, whose result is `changed`. It also takes the dropped steps out of the tail.
 void Executive::fail_dependent_jobs(std::set<model::Variable> changed, const std::string& cause) {
-    for (const auto& [first, lack] :
-         find_dependent_jobs({jobs_, network_, monitor_, bookings_}, std::move(changed), *tail_)) {
-        cut_short(*jobs_.job_of(first), 0, JobState::failed, fmt::format("{}, {}", cause, lack));
+    const JobsInHand run{jobs_, network_, monitor_, bookings_, record_};
+    for (const auto& [first, lack] : find_dependent_jobs(run, std::move(changed), *tail_)) {
+        if (Job& job = *jobs_.job_of(first); job.is_movable()) {
+            take_plan_back(job, lack);
+        } else {
+            cut_short(job, 0, JobState::failed, fmt::format("{}, {}", cause, lack));
+        }
     }
+    relist_users(run, std::exchange(dropped_uses_, {}), *tail_);
 }
 
 // Leaves the steps that are under way. Returns what `drop_steps` does.
@@ -207,6 +212,10 @@ std::set<model::Variable> Executive::lasting_changes(std::span<const StepId> ste
 std::set<model::Variable> Executive::drop_steps(std::span<const StepId> steps) {
     std::set<model::Variable> changed = lasting_changes(steps);
     for (const StepId step : steps) {
+        task_->for_each_event(step, [&](EventId event) {
+            std::ranges::for_each(task_->accesses[event],
+                                  [&](const auto& access) { dropped_uses_.insert(access.variable); });
+        });
         decider_.lift_hold(step);
         warning_registry_.withdraw({WarningRegistry::Topic::hold, step.index()});
         warning_registry_.drop({WarningRegistry::Topic::duration, step.index()});

@@ -30,8 +30,17 @@ TEST_CASE("the planner gets the state as it is, and its plan is carried out and 
     CHECK(answer.field("/finished") == "3");
     CHECK_THAT(desk.read("asked"), has_text("(at 15 (parked red hub))") && !has_text("(parked red port)\n"));
     CHECK(desk.shell("rm good; leeway replay t --json").field("/same") == "true");
-    desk.expect_error(low_on_fuel, 2, "--replan needs --planner");
     desk.expect_error(std::string(low_on_fuel) + "--planner ./absent", 2, "'./absent' is no program");
+}
+
+TEST_CASE("with no planner's command, the built-in planner makes the new plan") {
+    const Desk desk;
+    write_errand(desk);
+    desk.shell("sed -i 's/(:goal/(:constraints (sometime (parked red hub))) &/' problem.pddl");
+    const Answer answer = desk.shell(std::string(low_on_fuel) + "--plan-out done");
+    CHECK(answer.field("/outcome") == "success");
+    CHECK(answer.field("/replannings") == "1");
+    CHECK_THAT(desk.read("done"), has_text("20.001: (refuel red hub)"));
 }
 
 TEST_CASE("after a new plan, the summary says that its planned makespan is the first plan's") {

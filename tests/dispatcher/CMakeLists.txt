@@ -41,7 +41,7 @@ leeway_tests(released SOURCES released_headers_test.cpp LIBRARIES leeway::leeway
 target_compile_definitions(released_tests PRIVATE LEEWAY_CONFIGS="${PROJECT_SOURCE_DIR}/configs")
 leeway_tests(snapshots SOURCES trace/snapshots_test.cpp random_runs.cpp
     LIBRARIES leeway_test_kit leeway_test_levels leeway::engine fmt::fmt)
-leeway_tests(jobs SOURCES jobs/open_run_test.cpp jobs/random_site.cpp LIBRARIES leeway_test_kit leeway::engine fmt::fmt)
+leeway_tests(jobs SOURCES jobs/open_run_test.cpp jobs/random_site.cpp LIBRARIES leeway_test_kit leeway::repair fmt::fmt)
 leeway_tests(levels SOURCES executive/level_properties_test.cpp LIBRARIES leeway_test_level_runs)
 
 add_subdirectory(protocol)

@@ -30,6 +30,16 @@ std::optional<double> Bookings::value_after_loan(Variable resource) const {
     return is_held ? std::optional(queue->second.bookings.front().value) : std::nullopt;
 }
 
+std::map<const Job*, std::vector<Loan>> Bookings::loans_by_job() const {
+    std::map<const Job*, std::vector<Loan>> loans;
+    for (const auto& [resource, queue] : queues_) {
+        for (const Booking& booking : queue.bookings) {
+            loans[jobs_->job_of(booking.first)].push_back({resource, booking.first, booking.last, booking.value});
+        }
+    }
+    return loans;
+}
+
 std::size_t Bookings::front_of(const Queue& queue) const {
     const auto first_waiting =
         std::ranges::find_if_not(queue.bookings, [this](const Booking& each) { return has_begun(each); });

@@ -39,15 +39,8 @@ public:
     // Returns the value that the resource will be given back with, if a loan of it has begun.
     std::optional<double> value_after_loan(Variable resource) const;
 
-    // Visits the loans that are not over, each resource's in their turn.
-    template <class Visit>
-    void for_each_loan(const Visit& visit) const {
-        for (const auto& [resource, queue] : queues_) {
-            for (const Booking& booking : queue.bookings) {
-                visit(Loan{resource, booking.first, booking.last, booking.value});
-            }
-        }
-    }
+    // Returns the loans that are not over. Use the result only to look a job up, since its order is that of addresses.
+    std::map<const Job*, std::vector<Loan>> loans_by_job() const;
 
     // Call this when a step's phase has changed.
     void note_phase(StepId step, Time now);

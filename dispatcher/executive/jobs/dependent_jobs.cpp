@@ -136,4 +136,34 @@ std::vector<std::pair<StepId, std::string>> find_dependent_jobs(const JobsInHand
     return invalid;
 }
 
+void relist_users(const JobsInHand& run, const std::set<Variable>& variables, PlanTail& tail) {
+    const model::Task& task = run.network.task();
+    std::ranges::for_each(variables, [&](Variable variable) { tail.forget_users(variable); });
+    std::set<Variable> borrowed;
+    const auto add_user = [&](EventId event) {
+        for (const model::Access& access : task.accesses[event]) {
+            if (variables.contains(access.variable) && !borrowed.contains(access.variable)) {
+                tail.add_user(event, access);
+            }
+        }
+    };
+    for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
+        add_user(task.timed_event(literal));
+    }
+    std::map<const Job*, std::vector<Loan>> loans = run.bookings.loans_by_job();
+    for (const auto& [first, job] : run.jobs.in_hand()) {
+        borrowed.clear();
+        for (const Loan& loan : loans[&job]) {
+            if (borrowed.insert(loan.resource); variables.contains(loan.resource)) {
+                tail.append_loan(loan.resource, model::end_of(loan.last));
+            }
+        }
+        for (const StepId step : job.steps()) {
+            if (const Phase phase = run.record.steps[step].phase; phase != Phase::finished && phase != Phase::dropped) {
+                task.for_each_event(step, add_user);
+            }
+        }
+    }
+}
+
 }  // namespace leeway::dispatcher

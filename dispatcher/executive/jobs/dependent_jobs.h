@@ -17,6 +17,7 @@ struct JobsInHand {
     const RunNetwork& network;
     const Monitor& monitor;
     const Bookings& bookings;
+    const RunRecord& record;
 };
 
 // Plays the work in hand, a job at a time, to see what follows now that the steps which would have changed `changed`
@@ -24,5 +25,9 @@ struct JobsInHand {
 // values that the others will leave. It takes a pass over the work in hand.
 std::vector<std::pair<StepId, std::string>> find_dependent_jobs(const JobsInHand& run, std::set<Variable> changed,
                                                                 PlanTail& tail);
+
+// Lists anew who uses the variables that dropped steps would have used. A dropped step stands for its predecessors, so
+// a job that takes its place would otherwise wait for the agent that it was taken from. It takes a pass too.
+void relist_users(const JobsInHand& run, const std::set<Variable>& variables, PlanTail& tail);
 
 }  // namespace leeway::dispatcher

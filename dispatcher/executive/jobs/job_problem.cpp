@@ -16,24 +16,25 @@ std::map<Variable, JobProblem::Entry> list_uses(const JobSurroundings& run, Time
     const auto time_of = [&](const Job& job, EventId event) {
         return job.status.state == JobState::failed ? repair_time : run.timetable.time(event, now) - now;
     };
-    std::set<std::pair<const Job*, Variable>> borrowed;
-    run.bookings.for_each_loan([&](const Loan& loan) {
-        const Job& job = *run.jobs.job_of(loan.first);
-        const Time start =
-            run.record.steps[loan.first].phase == Phase::pending ? time_of(job, model::start_of(loan.first)) : Time();
-        uses[loan.resource].loans.push_back({start, std::max(time_of(job, model::end_of(loan.last)) - start, Time())});
-        borrowed.emplace(&job, loan.resource);
-    });
+    std::map<const Job*, std::vector<Loan>> loans = run.bookings.loans_by_job();
     for (const auto& [first, job] : run.jobs.in_hand()) {
+        std::set<Variable> borrowed;
+        for (const Loan& loan : loans[&job]) {
+            const bool has_begun = run.record.steps[loan.first].phase != Phase::pending;
+            const Time start = has_begun ? Time() : time_of(job, model::start_of(loan.first));
+            uses[loan.resource].loans.push_back(
+                {start, std::max(time_of(job, model::end_of(loan.last)) - start, Time())});
+            borrowed.insert(loan.resource);
+        }
         for (const StepId step : job.steps()) {
             if (const Phase phase = run.record.steps[step].phase; phase == Phase::finished || phase == Phase::dropped) {
                 continue;
             }
             // A new step waits with its start for the end of any step that it interferes with.
             const Time end = time_of(job, model::end_of(step));
-            run.task.for_each_event(step, [&, owner = &job](EventId event) {
+            run.task.for_each_event(step, [&](EventId event) {
                 for (const model::Access& access : run.task.accesses[event]) {
-                    if (!borrowed.contains({owner, access.variable}) && access.uses != model::Uses{model::Use::shift}) {
+                    if (!borrowed.contains(access.variable) && access.uses != model::Uses{model::Use::shift}) {
                         JobProblem::Entry& entry = uses[access.variable];
                         Time& last = access.uses.writes() ? entry.written : entry.read;
                         last = std::max(last, end);

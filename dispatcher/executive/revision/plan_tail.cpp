@@ -131,10 +131,14 @@ void PlanTail::begin_latest(Users& users, model::Uses uses, bool is_loan) {
     users.are_loans = is_loan;
 }
 
-void PlanTail::append(const model::Task& task, EventId event, const model::Access& access) {
+void PlanTail::add_user(EventId event, const model::Access& access) {
     Users& users = entries_[access.variable].users;
     begin_latest(users, access.uses, false);
     users.latest.push_back(event);
+}
+
+void PlanTail::append(const model::Task& task, EventId event, const model::Access& access) {
+    add_user(event, access);
     note_overwrite(task, event, access.variable);
 }
 

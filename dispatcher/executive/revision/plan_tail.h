@@ -41,6 +41,9 @@ public:
     void append(const model::Task& task, EventId event, const model::Access& access);
     // Makes the end of a loan the last user of its resource.
     void append_loan(model::Variable resource, EventId end);
+    // These two functions list a variable's users anew. They leave its last value as it is.
+    void forget_users(model::Variable variable) { entries_[variable].users = {}; }
+    void add_user(EventId event, const model::Access& access);
     void set_last_value(model::Variable variable, double value) { entries_[variable].value = value; }
     // Sets the last value anew. `note_overwrite` must follow for the events that are still to come.
     void restart(model::Variable variable, double value);

@@ -12,6 +12,7 @@
 #include "dispatcher/memory_snapshots.h"
 #include "kit/tasks.h"
 #include "leeway/dispatcher/engine/engine.h"
+#include "leeway/dispatcher/repair/job_planning.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/lookup.h"
@@ -32,6 +33,8 @@ struct Troubles {
     int readings = 0;
     int withdrawals = 0;
     int restarts = 0;
+    int goals = 0;
+    int slow_plans = 0;  // Such a plan comes only after the next input.
     std::string absent_robot;
     std::size_t retire_after = 1'000;
     int max_interval = 9;  // With this, jobs come faster than they are done.
@@ -42,7 +45,7 @@ class Day {
 public:
     Day(std::uint32_t seed, Troubles troubles)
         : site_(seed), chance_(seed + 1), troubles_(std::move(troubles)), task_(read_site()), plan_(compile_site()) {
-        engine_.emplace(task_, plan_, Pacing::logical, Repair());
+        engine_.emplace(task_, plan_, Pacing::logical, planning_);
         engine_->begin_trace(storage, {.run = "day"});
         feed(Tick{});
     }
@@ -50,6 +53,9 @@ public:
     void run(int job_count) {
         Time arrival;
         for (int added = 0; !executive().record().done && !(added > job_count && is_stuck());) {
+            if (plan_a_job()) {
+                continue;
+            }
             const Time end = ends_.empty() ? Time::max() : ends_.begin()->first;
             const Time next = added <= job_count ? arrival : Time::max();
             now_ = std::max(now_, std::min({end, next, executive().next_wake().value_or(Time::max())}));
@@ -94,6 +100,7 @@ public:
     std::size_t most_steps = 0;
     std::size_t most_objects = 0;
     int refused = 0;
+    int taken_back = 0;
 
 private:
     struct Running {
@@ -113,10 +120,25 @@ private:
     }
 
     bool happens(int one_in) { return one_in > 0 && chance_.below(one_in) == 0; }
-    bool is_stuck() const { return ends_.empty() && !executive().next_wake(); }
+    bool is_stuck() const { return ends_.empty() && !executive().next_wake() && !engine_->is_searching(); }
+
+    bool plan_a_job() {
+        if (const std::optional<RepairJob> job = engine_->take_job(now_)) {
+            answer_ = planning_.find_revision(*job, {});
+            if (!ends_.empty() && happens(troubles_.slow_plans)) {
+                return false;
+            }
+        }
+        const std::optional<RepairResult> answer = std::exchange(answer_, std::nullopt);
+        std::optional<Input> proposed;
+        if (answer && engine_->finish_job(*answer, [&] { proposed = answer->revision; }) && proposed) {
+            feed(*proposed);
+        }
+        return answer.has_value();
+    }
 
     void add_job() {
-        AddJob job = site_.next_job();
+        AddJob job = happens(troubles_.goals) ? site_.next_goal() : site_.next_job();
         job.priority = happens(troubles_.urgent_jobs) ? 1 : 0;
         job.due = site_.below(3) == 0 ? std::optional(now_ + Time::whole(site_.below(40))) : std::nullopt;
         feed(job);
@@ -176,6 +198,7 @@ private:
                           Running{order->id, std::move(words)});
         } else if (const auto* job = std::get_if<JobStatus>(&output)) {
             accepted.emplace(job->name, *job);
+            taken_back += job->reason.starts_with("it is planned again") ? 1 : 0;
             REQUIRE((!job->is_over || ended.emplace(job->name, *job).second));
         }
         refused += std::holds_alternative<Rejection>(output) ? 1 : 0;
@@ -195,7 +218,8 @@ private:
         if (inputs_ % (2 * troubles_.restarts) == 0) {
             engine_->take_snapshot();
         }
-        engine_.emplace(task_, plan_, Pacing::logical, Repair());
+        engine_.emplace(task_, plan_, Pacing::logical, planning_);
+        answer_.reset();
         engine_->begin_restoring(storage);
         engine_->catch_up();
         engine_->end_restoring();
@@ -208,6 +232,8 @@ private:
     model::Task task_;
     DispatchPlan plan_;
     MemorySnapshots& snapshots_ = MemorySnapshots::add_to(storage);
+    Repair planning_ = make_job_planning({});
+    std::optional<RepairResult> answer_;
     std::optional<Engine> engine_;
     Time now_;
     std::multimap<Time, Running> ends_;
@@ -285,6 +311,53 @@ TEST_CASE("after drops, every job that is left is carried out, and the run ends"
     }
     CHECK(all.dropped > full_or_short(20U, 4U));
     CHECK(all.failed > 0);
+}
+
+TEST_CASE("goals are all reached, under every trouble, with slow plans and restarts") {
+    int taken_back = 0;
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(12U, 2U)); ++seed) {
+        INFO("seed " << seed);
+        Day day(seed, {.has_delays = true,
+                       .failures = 12,
+                       .urgent_jobs = 4,
+                       .readings = 3,
+                       .withdrawals = 5,
+                       .restarts = seed % 2 == 0 ? 23 : 0,
+                       .goals = 1,
+                       .slow_plans = 2,
+                       .retire_after = 10 + seed,
+                       .max_interval = 3});
+        day.run(30);
+        require_success(day);
+        CHECK(day.world.delivered_count() == 30);
+        day.require_same_replay();
+        taken_back += day.taken_back;
+    }
+    CHECK(taken_back > full_or_short(200, 20));
+}
+
+TEST_CASE("among drops and jobs that bring their plans, a goal is reached unless it is dropped") {
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(12U, 2U)); ++seed) {
+        INFO("seed " << seed);
+        Day day(seed, {.has_delays = true,
+                       .drops = 5,
+                       .urgent_jobs = 4,
+                       .withdrawals = 5,
+                       .goals = 2,
+                       .slow_plans = 2,
+                       .retire_after = 10 + seed,
+                       .max_interval = 4});
+        day.run(30);
+        INFO(day.story());
+        REQUIRE(day.executive().record().done);
+        CHECK(day.ended.size() == day.accepted.size());
+        CHECK(day.world.delivered_count() == day.executive().record().jobs.done);
+        for (const auto& [name, job] : day.ended) {
+            INFO(describe(job));
+            CHECK((job.state != JobState::failed || !day.accepted.at(name).agent.empty() || job.begun));
+        }
+        day.require_same_replay();
+    }
 }
 
 TEST_CASE("a robot that never comes holds no other robot's job") {

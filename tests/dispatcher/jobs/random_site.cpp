@@ -31,7 +31,8 @@ std::string RandomSite::domain() {
     const std::string take = "(at start (not (free ?f)))";
     return "(define (domain site) (:types robot room facility box) (:functions (battery ?r - robot) (power))"
            "(:predicates (idle ?r - robot) (at ?r - robot ?p - room) (free ?f - facility) (in ?r - robot ?f - facility)"
-           "(empty ?r - robot) (lies ?b - box) (holds ?r - robot ?b - box) (delivered ?b - box))" +
+           "(empty ?r - robot) (lies ?b - box) (holds ?r - robot ?b - box) (delivered ?b - box)"
+           "(kept ?b - box ?p - room) (handed ?b - box ?f - facility))" +
            action("walk", "?a ?b - room", 5, "(at start (at ?r ?a)) (at start (>= (battery ?r) 5))",
                   "(at start (not (at ?r ?a))) (at end (at ?r ?b)) (at end (decrease (battery ?r) 5))") +
            action("ride", "?f - facility", 3, "(at start (free ?f))", take + "(at end (free ?f))") +
@@ -44,6 +45,11 @@ std::string RandomSite::domain() {
                   "(at start (not (empty ?r))) (at start (not (lies ?b))) (at end (holds ?r ?b))") +
            action("drop", "?b - box", 2, "(at start (holds ?r ?b))",
                   "(at start (not (holds ?r ?b))) (at end (empty ?r)) (at end (delivered ?b))") +
+           action("fetch", "?b - box ?p - room", 2,
+                  "(at start (empty ?r)) (at start (kept ?b ?p)) (at start (at ?r ?p))",
+                  "(at start (not (empty ?r))) (at start (not (kept ?b ?p))) (at end (holds ?r ?b))") +
+           action("hand", "?b - box ?f - facility", 2, "(at start (holds ?r ?b)) (at start (in ?r ?f))",
+                  "(at start (not (holds ?r ?b))) (at end (empty ?r)) (at end (handed ?b ?f))") +
            ")";
 }
 
@@ -56,7 +62,8 @@ std::string RandomSite::problem() {
     }
     return fmt::format(
         "(define (problem day) (:objects{} - robot room0 room1 room2 - room lift east west - facility)"
-        "(:init{} (free lift) (free east) (free west) (= (power) 1)) (:goal (>= (battery r0) 0)))",
+        "(:init{} (free lift) (free east) (free west) (= (power) 1)) (:goal (and (>= (battery r0) 0) (free lift) (free "
+        "east) (free west))))",
         objects, init);
 }
 
@@ -98,6 +105,13 @@ dispatcher::AddJob RandomSite::next_job() {
     return {box, box + " - box", "(lies " + box + ")", "(delivered " + box + ")", plan};
 }
 
+dispatcher::AddJob RandomSite::next_goal() {
+    const std::string box = fmt::format("box{}", ++job_count_);
+    const int room = below(room_count);
+    return {box, box + " - box", fmt::format("(kept {} room{})", box, room),
+            fmt::format("(handed {} {})", box, below(2) == 0 ? "east" : "west")};
+}
+
 void SiteWorld::begin(const std::vector<std::string>& words) {
     Robot& robot = robots_[words[1]];
     require(!std::exchange(robot.is_busy, true), words, "the robot is busy");
@@ -109,6 +123,11 @@ void SiteWorld::begin(const std::vector<std::string>& words) {
         require(holders_.contains(words[2]) && holders_.at(words[2]) == words[1], words, "it is not in there");
     } else if (words[0] == "charge") {
         require(++charging_ == 1, words, "the fuse blows");
+    } else if (words[0] == "fetch") {
+        require(robot.box.empty() && robot.room == words[3], words, "it is elsewhere, or has a box");
+    } else if (words[0] == "hand") {
+        require(robot.box == words[2] && holders_.contains(words[3]) && holders_.at(words[3]) == words[1], words,
+                "it is elsewhere, or has another box");
     } else {
         require(robot.box == (words[0] == "pick" ? "" : words[2]), words, "it has another box");
     }
@@ -125,9 +144,9 @@ void SiteWorld::finish(const std::vector<std::string>& words) {
     } else if (words[0] == "charge") {
         --charging_;
         robot.battery = RandomSite::full_battery;
-    } else if (words[0] == "pick") {
+    } else if (words[0] == "pick" || words[0] == "fetch") {
         robot.box = words[2];
-    } else if (words[0] == "drop") {
+    } else if (words[0] == "drop" || words[0] == "hand") {
         require(++delivered_[std::exchange(robot.box, "")] == 1, words, "the box is delivered twice");
     }
 }

@@ -23,6 +23,8 @@ public:
     static std::string problem();
     // Returns a job that is valid after all those before it.
     dispatcher::AddJob next_job();
+    // Returns a job with no plan: a box has to be handed over in a corridor, by a robot that has been to its room.
+    dispatcher::AddJob next_goal();
     int below(int limit) { return static_cast<int>(random_() % static_cast<unsigned>(limit)); }
 
 private:
