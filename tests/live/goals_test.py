@@ -87,7 +87,7 @@ class GoalsTest(LiveTest):
         run.kill()
         run = self.dispatcher("resume", "t")
         self.assertIn("(lies lost desk)", self.ctl("jobs", "lost")["reason"])
-        self.spawn("robot", "--connect", "unix:s")
+        self.controller("robot")
         self.ctl("fact", "(stops lift1 attic)", "true")
         self.ctl("close")
         self.assertEqual(self.assert_ends(run, "success")["jobs"]["done"], 1)
