@@ -55,13 +55,13 @@ function packLane(steps, extentOf) {
     const items = steps.map((step) => ({ step, extent: extentOf(step) }));
     /** @type {(typeof items)[]} */
     const rows = [];
-    const jobOf = (/** @type {Step} */ step) => step.job?.steps[0].index ?? -1;
+    const jobOf = (/** @type {Step} */ step) => step.jobPlan ?? -1;
     items.sort((a, b) => a.step.since - b.step.since || jobOf(a.step) - jobOf(b.step) || a.extent[0] - b.extent[0]);
     for (const item of items) {
         const busyUntil = rows.map((row) => {
             const last = row[row.length - 1];
             const isSuperseded = item.step.job
-                ? last.step.job !== item.step.job
+                ? last.step.jobPlan !== item.step.jobPlan
                 : last.step.since < item.step.since && !item.step.isAppended;
             return isSuperseded ? -Infinity : last.extent[1];
         });

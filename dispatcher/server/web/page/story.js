@@ -15,6 +15,7 @@ import { Order, addTo } from "./order.js";
  * @property {number} plannedEnd
  * @property {boolean} isAppended Whether it came on top of the earlier steps, and not with a plan.
  * @property {Job} [job]
+ * @property {number} [jobPlan] The first step of the plan that it came with. A job can have several in turn.
  * @property {wire.Move} [move]
  * @property {StepChange[]} changes
  * @property {{time: number, text: string}[]} waits
@@ -187,6 +188,7 @@ export class Story {
         // The steps of a plan that was taken back stay, since the page can show an earlier time.
         for (const step of this.steps.slice(first, first + count)) {
             step.job = job;
+            step.jobPlan = first;
             job.steps.push(step);
         }
         if (job.changes.push(entry) === 1) {
