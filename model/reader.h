@@ -68,7 +68,8 @@ public:
     virtual std::string objects_text(const std::string& objects, const std::string& init) const = 0;
 
     // Lists, once each, all steps that a plan from the task's initial state could contain, and perhaps others.
-    virtual void list_reachable_steps(const Task& task, const StepListener& listener) const = 0;
+    // Returns the basic facts that are true at first, or that those steps or a timed literal can add.
+    virtual Variables list_reachable_steps(const Task& task, const StepListener& listener) const = 0;
 
     // Returns an appender for a task that has this reader. That takes a pass over the plan, so keep it for later.
     virtual std::unique_ptr<Appender> appender_for(Task& task) const = 0;

@@ -394,6 +394,7 @@ void TransitionModel::derive_stratum(StratumId stratum) {
     std::size_t derived = 0;
     for (std::size_t before = facts.size(); derived != before;) {
         before = derived;
+        tested_derivations_ += facts.size() - derived;
         for (const Variable fact : facts) {
             if (!state_.is_true(fact) && state_.holds(task_->derivations.bodies[fact], Time())) {
                 state_[fact] = static_cast<double>(++derived);

@@ -99,6 +99,9 @@ public:
     void undo(std::size_t mark);
     void commit() { trail_.clear(); }
 
+    // Returns how often the rule of a derived fact has been tested, as a measure of work.
+    std::size_t tested_derivations() const { return tested_derivations_; }
+
     Violation explain(const Flaw& flaw, Time time) const;
 
     // All that events have changed, as a value. `restore` takes one from a model of the same task.
@@ -146,7 +149,8 @@ private:
     Time clock_;
     IdVector<StepId, Time> durations_;
     IdVector<StepId, bool> running_;
-    std::size_t stratum_count_ = 0;         // How many of the task's strata have been derived.
+    std::size_t stratum_count_ = 0;  // How many of the task's strata have been derived.
+    std::size_t tested_derivations_ = 0;
     Watchers watchers_;                     // Running spans, by the variables of their invariants.
     std::optional<BasicVariables> basics_;  // Set once fixed variables are watched.
     std::set<StepId> flowing_;

@@ -357,8 +357,8 @@ struct PddlReader final : Reader {
     std::string objects_text(const std::string& objects, const std::string& init) const override {
         return as_section(":objects", objects) + as_section(":init", init);
     }
-    void list_reachable_steps(const Task& task, const model::StepListener& listener) const override {
-        pddl::list_reachable_steps(files->domain, task, listener);
+    Variables list_reachable_steps(const Task& task, const model::StepListener& listener) const override {
+        return pddl::list_reachable_steps(files->domain, task, listener);
     }
     std::unique_ptr<Appender> appender_for(Task& task) const override;
     std::string write_problem(const Task& remainder, const Schedule& schedule, std::span<const StepId> under_way,

@@ -58,7 +58,7 @@ public:
           index_(domain.predicates.size(), task.objects.size()),
           triggers_(domain.predicates.size()) {}
 
-    void run() {
+    Variables run() && {
         add_given_facts();
         for (const ActionId action : domain_.schemas.ids()) {
             add_rules(action);
@@ -78,6 +78,7 @@ public:
                 fire(*rule, atom);
             }
         }
+        return std::move(facts_);
     }
 
 private:
@@ -314,8 +315,8 @@ private:
 
 }  // namespace
 
-void list_reachable_steps(const Domain& domain, const Task& task, const model::StepListener& listener) {
-    Reachability(domain, task, listener).run();
+Variables list_reachable_steps(const Domain& domain, const Task& task, const model::StepListener& listener) {
+    return Reachability(domain, task, listener).run();
 }
 
 }  // namespace leeway::pddl

@@ -2,6 +2,8 @@ leeway_library(planner
     agent_choice.cpp
     budget.cpp
     failure.cpp
+    first_plan.cpp
+    goal_by_goal.cpp
     greedy_search.cpp
     ground_task.cpp
     improvement.cpp

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "leeway/model/uses.h"
+#include "leeway/planner/first_plan.h"
 #include "leeway/planner/improvement.h"
 #include "leeway/planner/shortest_search.h"
 
@@ -39,6 +40,17 @@ std::set<ObjectId> find_peers(const model::Task& ground, ObjectId agent, std::sp
 }
 
 }  // namespace
+
+bool is_allowed(const model::Task& task, StepId step, const JobRequest& request) {
+    bool is_barred = names_any(task, step, request.absent);
+    task.for_each_event(step, [&](EventId event) {
+        for (const auto& [variable, uses] : task.accesses[event]) {
+            is_barred = is_barred || request.unreadable.contains(variable) ||
+                        (uses.writes() && request.unchangeable.contains(variable));
+        }
+    });
+    return !is_barred;
+}
 
 // A search's parts, for some of the steps.
 struct AgentChoice::Attempt {
@@ -80,19 +92,7 @@ AgentChoice::AgentChoice(const model::Task& problem, const JobRequest& request, 
       ground_(ground_reachable(problem, budget)),
       initial_(model::TransitionModel(ground_).state()),
       steps_(ground_.steps().to_vector()) {
-    std::set<Variable> constrained;
-    model::BasicVariables basics(ground_);
-    for (const model::Constraint& constraint : std::exchange(ground_.constraints, {})) {
-        for (const Condition condition : constraint.conditions) {
-            std::ranges::copy(basics.of(condition), std::inserter(constrained, constrained.end()));
-        }
-    }
-    std::erase_if(steps_, [&](StepId step) {
-        bool is_barred = names_any(ground_, step, request.absent);
-        ground_.for_each_effect(
-            step, [&](const auto& effect) { is_barred = is_barred || constrained.contains(effect.target); });
-        return is_barred;
-    });
+    std::erase_if(steps_, [&](StepId step) { return !is_allowed(ground_, step, request); });
     agents_ = find_agents(steps_);
 }
 
@@ -174,9 +174,12 @@ std::optional<Sequence> AgentChoice::plan_for_one(std::vector<ObjectId>& awaited
     try {
         for (Attempt* attempt : order) {
             const Time bound = best ? makespan_of(*best) : Time::max();
+            if (least_end(attempt->prefix, attempt->heuristic) >= bound.units()) {
+                continue;
+            }
             const SearchEnd end = search_shortest(attempt->prefix, attempt->heuristic, bound, work_for_shortest);
             if (end == SearchEnd::found) {
-                best = attempt->prefix.steps();
+                best = attempt->prefix.makespan() < bound ? attempt->prefix.steps() : best;
             } else if (end == SearchEnd::gave_up &&
                        find_first_plan(attempt->prefix, attempt->heuristic, {}, work_for_any) == SearchEnd::found) {
                 Sequence steps = attempt->improved();

@@ -16,9 +16,14 @@ using model::ObjectId;
 struct JobRequest {
     std::vector<Condition> goal;  // The task's own goal is what the job must leave true besides.
     Timing timing;
-    std::set<ObjectId> absent;  // No step may name one of these objects.
-    std::set<ObjectId> busy;    // The agents that have enough work for now.
+    std::set<ObjectId> absent;      // No step may name one of these objects.
+    std::set<Variable> unreadable;  // No step may access one of these variables, or change one of the next.
+    std::set<Variable> unchangeable;
+    std::set<ObjectId> busy;  // The agents that have enough work for now.
 };
+
+// Returns whether the request lets a job use the step.
+bool is_allowed(const model::Task& task, StepId step, const JobRequest& request);
 
 // If there is neither a plan nor a failure, the job waits for one of the `awaited` agents.
 struct JobAnswer {
@@ -30,7 +35,7 @@ struct JobAnswer {
 // A job's ground task, divided among the agents that could do it.
 class AgentChoice {
 public:
-    // `problem` has no steps or timed literals. A job may not change what its constraints read. The request and the
+    // `problem` has no steps, timed literals or constraints. The request and the
     // budget must outlive the choice. Any function throws OutOfTime, TooManySteps and InputError.
     AgentChoice(const model::Task& problem, const JobRequest& request, Budget& budget);
 

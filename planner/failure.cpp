@@ -57,12 +57,16 @@ std::string describe(const Failure& failure) {
             return fmt::format("actions have to overlap to reach {}{}. {}", first_few(failure.goals),
                                failure.detail.empty() ? "" : ": " + failure.detail, advice);
         case Failure::Cause::no_sequence:
-            return fmt::format("the search has found no sequence of actions that reaches {}{}{}",
-                               first_few(failure.goals), failure.goals.size() > 1 ? " together" : "", suspicion);
+            return fmt::format(
+                "the search has found no sequence of actions that reaches {} with the rest of the goal{}",
+                first_few(failure.goals),
+                suspicion.empty() && failure.may_have_missed
+                    ? ". It does not try every duration and wait, so another planner may find one (--planner)"
+                    : suspicion);
         case Failure::Cause::out_of_time:
             return OutOfTime().what() + suspicion;
         default:
-            return failure.detail + ", which is too many for the built-in planner; give another with --planner";
+            return failure.detail + ", which is too much for the built-in planner; give another with --planner";
     }
 }
 
@@ -80,7 +84,9 @@ Failure explain_exhaustion(const SearchTask& task, Budget& budget) {
         if (!task.ground.constraints.empty()) {
             goals.emplace_back("the problem's constraints");
         }
-        return {Failure::Cause::no_sequence, std::move(goals), std::move(hint)};
+        return {Failure::Cause::no_sequence, std::move(goals), std::move(hint),
+                !task.ground.constraints.empty() || !task.timed.empty() ||
+                    std::ranges::any_of(task.steps, [&](StepId step) { return prefix.has_choice_of_duration(step); })};
     }
     const RelaxedTask overlapping(task, RelaxedTask::Overlap::allowed, budget);
     if (std::vector<std::string> lost = list_unreachable(prefix, overlapping); !lost.empty()) {

@@ -20,7 +20,8 @@ struct Failure {
 
     Cause cause = Cause::out_of_time;
     std::vector<std::string> goals;
-    std::string detail;  // A hint that actions have to overlap, or the limit that is passed. It may be empty.
+    std::string detail;            // A hint that actions have to overlap, or the limit that is passed. It may be empty.
+    bool may_have_missed = false;  // The problem has choices of time, of which the search tries only some.
 };
 
 std::string_view name_of(Failure::Cause cause);

@@ -125,8 +125,8 @@ private:
 
     std::size_t bytes() const {
         constexpr std::size_t bytes_per_expansion = sizeof(Expansion) + 48;
-        return tree_.bytes() + (successors_.size() * sizeof(StepId)) + (expansions_.size() * bytes_per_expansion) +
-               (seen_.size() * heuristic_.task().atom_count / 8);
+        return prefix_.bytes() + tree_.bytes() + (successors_.size() * sizeof(StepId)) +
+               (expansions_.size() * bytes_per_expansion) + (seen_.size() * heuristic_.task().atom_count / 8);
     }
 
     Queue* next_queue() {
@@ -207,7 +207,8 @@ private:
         expansions_.push_back(expansion);
         for (std::size_t at = 0; at < queues_.size(); ++at) {
             Queue& queue = queues_.at(at);
-            queue.entries.emplace(at % 2 == 1 && is_old, value, id);
+            queue.entries.emplace(at % 2 == 1 && is_old,
+                                  at + 1 < queues_.size() ? value : static_cast<float>(prefix_.size()), id);
             queue.turns -= queue.is_for_helpful && value < best_ ? boost : 0;
         }
         best_ = std::min(best_, value);
@@ -225,8 +226,9 @@ private:
 
     std::vector<Expansion> expansions_;
     std::vector<StepId> successors_;
-    std::array<Queue, 4> queues_{{{true}, {true}, {}, {}}};  // Every second one puts novel states first.
-    std::map<double, IdVector<Atom, bool>> seen_;            // By the number of steps in the relaxed plan.
+    // Every second queue puts novel states first. The last is breadth-first, for where the estimates mislead.
+    std::array<Queue, 5> queues_{{{true}, {true}, {}, {}, {}}};
+    std::map<double, IdVector<Atom, bool>> seen_;  // By the number of steps in the relaxed plan.
     float best_ = never;
 };
 
@@ -237,40 +239,6 @@ SearchEnd search_greedily(PlanPrefix& prefix, RelaxedPlan& heuristic, const Stra
     heuristic.prefer(strategy.preference, random);
     prefix.budget().charge(heuristic.task().rules.size() + heuristic.task().atom_count);
     return GreedySearch(prefix, heuristic, strategy, random, accept).run();
-}
-
-// No one strategy suits all domains, and a search that has taken a wrong turn early seldom recovers.
-SearchEnd find_first_plan(PlanPrefix& prefix, RelaxedPlan& heuristic, const Acceptor& accept, Work max_work,
-                          bool tells_times_apart) {
-    constexpr auto strategies = std::to_array<Strategy>({
-        {.preference = {1, 0.1F, 0.1F}, .looks_ahead = true},
-        {.preference = {1, 0, 0}},
-        {.preference = {0.3F, 0.3F, 1}, .haste = 0.5},
-    });
-    const RelaxedTask& task = heuristic.task();
-    PortableRandom random(1);
-    const Work began = prefix.budget().spent();
-    Work limit = (work_per_second / 400) + (200 * task.rules.size());
-    for (std::size_t round = 0; prefix.budget().spent() - began < max_work; ++round) {
-        Strategy strategy = strategies.at(round % strategies.size());
-        strategy.preference.noise = round < strategies.size() ? 0 : 0.5F;
-        strategy.tells_times_apart = tells_times_apart;
-        strategy.max_work = limit;
-        limit += limit / 4;
-        if (task.has_deadlines) {  // Only the earliest way to an atom tells whether a deadline can still be met.
-            strategy.preference.time = 100;
-            strategy.haste = static_cast<double>(round % 4);
-        }
-        prefix.truncate(0);
-        if (tells_times_apart) {
-            strategy.preference.minds_deadlines = false;
-        }
-        const SearchEnd end = search_greedily(prefix, heuristic, strategy, random, accept);
-        if (end != SearchEnd::gave_up) {
-            return end;
-        }
-    }
-    return SearchEnd::gave_up;
 }
 
 }  // namespace leeway::planner

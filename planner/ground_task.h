@@ -41,6 +41,9 @@ struct TooManySteps : std::runtime_error {
 // OutOfTime, TooManySteps, and InputError.
 model::Task ground_reachable(const model::Task& problem, Budget& budget);
 
+// Returns how many literals and comparisons the rules of the derived facts have.
+std::size_t derivation_size(const model::Task& task);
+
 Time makespan_of(std::span<const PlannedStep> steps);
 // Returns the plan's text, by start time.
 std::string write_sequence(const model::Task& ground, Sequence steps);

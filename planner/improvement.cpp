@@ -1,10 +1,12 @@
 #include "leeway/planner/improvement.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <ranges>
 
 #include "leeway/model/uses.h"
+#include "leeway/planner/goal_by_goal.h"
 
 namespace leeway::planner {
 namespace {
@@ -38,8 +40,12 @@ public:
         Work last_gain = budget.spent();
         Time makespan_at_gain = best_.makespan;
         std::size_t idle_rounds = 0;
-        while (budget.spent() - began < max_work && budget.spent() - last_gain < std::max(patience, last_gain) &&
-               idle_rounds++ < 20 * current_.size()) {
+        const auto still_pays = [&] {
+            constexpr std::size_t least_rounds = 40;
+            return idle_rounds < 20 * current_.size() &&
+                   (idle_rounds < least_rounds || budget.spent() - last_gain < std::max(patience, last_gain));
+        };
+        for (; budget.spent() - began < max_work && still_pays(); ++idle_rounds) {
             try_another_way();
             if (best_.makespan.units() < 0.995 * makespan_at_gain.units()) {
                 makespan_at_gain = best_.makespan;
@@ -50,15 +56,26 @@ public:
     }
 
 private:
+    enum class Method : std::uint8_t { greedy, lookahead, goal_by_goal };
+
+    // Each round goes to the method that has wasted least work lately.
     void try_another_way() {
+        Work& wasted = *std::ranges::min_element(wasted_);
+        const auto method = static_cast<Method>(&wasted - wasted_.data());
+        const Work began = prefix_.budget().spent();
+        const double before = best_.value();
         prefix_.replay(without_a_part());
         prefix_.replay(without_loose_ends());
-        const Strategy strategy = random_strategy();
-        if (search_greedily(prefix_, heuristic_, strategy, random_) == SearchEnd::found) {
+        Strategy strategy = random_strategy();
+        strategy.looks_ahead = method == Method::lookahead;
+        if (method == Method::goal_by_goal
+                ? search_goal_by_goal(prefix_, heuristic_, strategy, random_)
+                : search_greedily(prefix_, heuristic_, strategy, random_) == SearchEnd::found) {
             drop_needless_steps(prefix_);
             shorten_steps();
             keep_if_good();
         }
+        wasted = best_.value() < before ? wasted / 2 : wasted + prefix_.budget().spent() - began;
     }
 
     // Gives each step that has a choice of duration the least that the plan needs.
@@ -99,13 +116,12 @@ private:
         Strategy strategy;
         const float duration = draw({0, 0.5, 0.9F});
         strategy.preference = {1 - duration, duration, task.has_deadlines ? 100 : draw({0.3F, 1, 3, 10}),
-                               draw({0.1F, 0.5, 2})};
+                               draw({0.1F, 0.5, 2}), draw({1, 1, 1.5, 2.5})};
         strategy.haste = draw({0, 0.1F, 0.5, 1});
-        const Work evaluation = task.conditions.value_count() + task.effects.value_count() + 500;
+        const Work evaluation = evaluation_cost(task);
         const std::size_t missing = current_.size() - std::min(prefix_.size(), current_.size()) + 5;
-        // Without the lookahead, a large task takes too many of its costly evaluations.
-        strategy.looks_ahead = random_.below(4) == 0 || evaluation * missing > work_per_second / 5;
-        strategy.max_work = evaluation * missing * (random_.below(8) == 0 ? 40 : 5);
+        strategy.max_work = std::min(evaluation * missing * (random_.below(8) == 0 ? 40 : 5),
+                                     std::max(work_per_second / 4, 50 * evaluation));
         strategy.max_makespan = Time::from_ticks(best_.makespan.ticks() + (best_.makespan.ticks() / 4));
         return strategy;
     }
@@ -167,6 +183,7 @@ private:
     RelaxedPlan& heuristic_;
     const Acceptor& accept_;
     PortableRandom random_;
+    std::array<Work, 3> wasted_{};
     Sequence current_;
     Score best_{{}};
 };

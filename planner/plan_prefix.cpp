@@ -50,13 +50,21 @@ PlanPrefix::PlanPrefix(const SearchTask& task, Budget& budget)
         }
     }
     for (std::size_t at = 0; at < stages_.size(); ++at) {
-        stages_[at].stage = next_stage(at, Time());
+        stages_[at].stage = next_stage(at);
     }
+    std::ranges::for_each(task.goal, [this](Condition each) { held_at_first_.push_back(holds_at_end(each)); });
+    charge_derivations();
+}
+
+void PlanPrefix::charge_derivations() {
+    const std::size_t tested = model_.tested_derivations();
+    budget_->charge((tested - std::exchange(charged_derivations_, tested)) * task_->work_per_derivation);
 }
 
 bool PlanPrefix::push(const Move& move) {
     const model::Task& ground = task_->ground;
     budget_->charge(work_per_test);
+    charge_derivations();
     timed_.clear();
     const auto list_timed = [&](EventId event) {
         for (const model::Access& access : ground.accesses[event]) {
@@ -231,7 +239,7 @@ bool PlanPrefix::run_events(model::Interval interval) {
         }
         for (const EventId event : happening_) {
             note_uses(event, time);
-            if (!stages_.empty() && !follow_constraints(event, interval, time)) {
+            if (!stages_.empty() && !follow_constraints(event, interval.end())) {
                 return false;
             }
         }
@@ -303,8 +311,9 @@ void PlanPrefix::note_uses(EventId event, Time time) {
     }
 }
 
-// Steps that change the variables of one constraint do not overlap, so that it sees the states of the sequence.
-bool PlanPrefix::follow_constraints(EventId event, model::Interval interval, Time time) {
+// Steps that change the variables of one constraint do not overlap, so that it sees the states of the sequence. One
+// that has to be met only once needs less: when it is, it reads its variables at the time of their last change.
+bool PlanPrefix::follow_constraints(EventId event, Time end) {
     std::vector<std::size_t> touched;
     for (const auto& [variable, uses] : task_->ground.accesses[event]) {
         if (uses.writes() || task_->ground.is_flowing[variable]) {
@@ -315,15 +324,32 @@ bool PlanPrefix::follow_constraints(EventId event, model::Interval interval, Tim
     touched.erase(std::unique(touched.begin(), touched.end()), touched.end());
     return std::ranges::all_of(touched, [&](std::size_t at) {
         const ConstraintStage old = old_stages_.emplace_back(at, stages_[at]).second;
-        stages_[at] = {next_stage(at, time), interval.end() + task_->timing.separation};
+        const Modality modality = task_->ground.constraints[at].modality;
+        const bool is_met_once = modality == Modality::within || modality == Modality::sometime;
+        const bool is_of_end = modality == Modality::at_end || modality == Modality::hold_after;
+        stages_[at] = {next_stage(at), is_met_once || is_of_end ? Time() : end + task_->timing.separation};
+        if (is_met_once && stages_[at].stage != old.stage) {
+            const Time time = last_change_to(at);
+            for (const Variable variable : task_->constrained[at]) {
+                old_uses_.emplace_back(variable, uses_[variable]);
+                uses_[variable].read = std::max(uses_[variable].read, time);
+            }
+        }
         totals_.key ^=
             key_of(~at, static_cast<double>(old.stage)) ^ key_of(~at, static_cast<double>(stages_[at].stage));
         return stages_[at].stage != Stage::broken;
     });
 }
 
+Time PlanPrefix::last_change_to(std::size_t constraint) const {
+    Time last;
+    std::ranges::for_each(task_->constrained[constraint],
+                          [&](Variable each) { last = std::max(last, last_write(each)); });
+    return last;
+}
+
 // The times of `always-within`, `hold-during` and `hold-after` are left to the validator.
-PlanPrefix::Stage PlanPrefix::next_stage(std::size_t constraint, Time time) const {
+PlanPrefix::Stage PlanPrefix::next_stage(std::size_t constraint) const {
     const auto& [modality, times, conditions] = task_->ground.constraints[constraint];
     const Stage stage = stages_[constraint].stage;
     const bool first = state().holds(conditions[0], Time());
@@ -332,8 +358,8 @@ PlanPrefix::Stage PlanPrefix::next_stage(std::size_t constraint, Time time) cons
         case Modality::always:
             return first ? stage : Stage::broken;
         case Modality::within:
-            if (stage != Stage::met && time > times[0]) {
-                return Stage::broken;
+            if (stage != Stage::met && last_change_to(constraint) > times[0] + task_->timing.separation) {
+                return Stage::pending;
             }
             [[fallthrough]];
         case Modality::sometime:
@@ -413,8 +439,12 @@ bool PlanPrefix::reaches_goal() {
     const auto may_end = [](const ConstraintStage& each) {
         return each.stage != Stage::pending && each.stage != Stage::broken;
     };
-    return std::ranges::all_of(task_->goal, [this](Condition each) { return holds_at_end(each); }) &&
-           std::ranges::all_of(stages_, may_end);
+    for (std::size_t part = 0; part < task_->goal.size(); ++part) {
+        if (is_sought(part) && !holds_at_end(task_->goal[part])) {
+            return false;
+        }
+    }
+    return !is_sought_.empty() || std::ranges::all_of(stages_, may_end);
 }
 
 }  // namespace leeway::planner

@@ -45,6 +45,9 @@ public:
     Budget& budget() const { return *budget_; }
     const Sequence& steps() const { return steps_; }
     std::size_t size() const { return steps_.size(); }
+    std::size_t bytes() const {
+        return (old_uses_.size() * sizeof(old_uses_.front())) + (model_.mark() * 3 * sizeof(double));
+    }
     Time makespan() const { return totals_.makespan; }
     // The state's value of a variable with timed values is arbitrary. Use `first_time_of` for that.
     const model::State& state() const { return model_.state(); }
@@ -59,8 +62,14 @@ public:
     // Returns when a further step could first see this value of a fact with timed values.
     std::optional<Time> first_time_of(Variable fact, bool value) const;
 
+    // Limits the goal to the parts that are marked, with no constraint to be met. An empty list stands for the whole.
+    void seek(std::vector<bool> parts) { is_sought_ = std::move(parts); }
+    bool is_sought(std::size_t part) const { return is_sought_.empty() || is_sought_[part]; }
+    bool held_at_first(std::size_t part) const { return held_at_first_[part]; }
     // Returns whether a trajectory constraint is still waiting for something to become true.
-    bool is_pending(std::size_t constraint) const { return stages_[constraint].stage == Stage::pending; }
+    bool is_pending(std::size_t constraint) const {
+        return is_sought_.empty() && stages_[constraint].stage == Stage::pending;
+    }
     // Returns whether the condition holds once all timed literals have passed.
     bool holds_at_end(Condition condition);
     bool reaches_goal();
@@ -79,7 +88,7 @@ private:
     enum class Stage : std::uint8_t { fresh, pending, holding, met, broken };
     struct ConstraintStage {
         Stage stage = Stage::fresh;
-        Time changed;  // The end of the last step that has changed one of its variables.
+        Time changed;  // When the next step that changes one of its variables may start.
     };
 
     struct Totals {
@@ -110,8 +119,10 @@ private:
     bool pass_timed_values(Time from, Time until, std::span<const EventId> happening);
     double value_at(Variable variable, Time time) const;
     void note_uses(EventId event, Time time);
-    bool follow_constraints(EventId event, model::Interval interval, Time time);
-    Stage next_stage(std::size_t constraint, Time time) const;
+    bool follow_constraints(EventId event, Time end);
+    Stage next_stage(std::size_t constraint) const;
+    Time last_change_to(std::size_t constraint) const;
+    void charge_derivations();
 
     const SearchTask* task_;
     Budget* budget_;
@@ -121,6 +132,9 @@ private:
     IdVector<Variable, const OutsideUse*> loans_;  // Empty if no variable has loans.
     std::vector<ConstraintStage> stages_;
     Totals totals_;
+    std::vector<bool> is_sought_;
+    std::vector<bool> held_at_first_;
+    std::size_t charged_derivations_ = 0;
 
     std::vector<Mark> marks_;
     std::vector<std::pair<Variable, LastUses>> old_uses_;

@@ -5,6 +5,7 @@
 
 #include "leeway/model/reader.h"
 #include "leeway/partialize/earliest_schedule.h"
+#include "leeway/planner/first_plan.h"
 #include "leeway/planner/improvement.h"
 
 namespace leeway::planner {
@@ -88,7 +89,8 @@ private:
             (!best_ || std::pair(plan->makespan, plan->step_count) < std::pair(best_->makespan, best_->step_count))) {
             best_ = plan;
         }
-        budget_.charge((steps.size() * work_per_step) + (problem_.variables.size() * 20));
+        budget_.charge((steps.size() * (work_per_step + (20 * derivation_size(problem_)))) +
+                       (problem_.variables.size() * 20));
         return plan.has_value();
     }
 

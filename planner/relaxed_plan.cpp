@@ -34,6 +34,7 @@ RelaxedPlan::RelaxedPlan(const RelaxedTask& task)
 void RelaxedPlan::prefer(const Preference& preference, PortableRandom& random) {
     const auto unit = static_cast<float>(task_->mean_duration);
     time_cost_ = preference.time / unit;
+    caution_ = preference.caution;
     minds_deadlines_ = preference.minds_deadlines;
     for (const RuleId id : task_->rules.ids()) {
         const RelaxedTask::Rule& rule = task_->rules[id];
@@ -43,12 +44,13 @@ void RelaxedPlan::prefer(const Preference& preference, PortableRandom& random) {
     }
 }
 
-bool RelaxedPlan::compute(const PlanPrefix& prefix) {
+bool RelaxedPlan::compute(const PlanPrefix& prefix, std::size_t first_free) {
     prefix_ = &prefix;
     work_ = 50 + (task_->rules.size() / 4) + task_->atom_count;
-    take_state();
+    take_state(first_free);
     const auto counts = [&](const RelaxedTask::Goal& goal) {
-        return !goal.constraint || prefix.is_pending(*goal.constraint);
+        return goal.constraint ? prefix.is_pending(*goal.constraint)
+                               : prefix.is_sought(static_cast<std::size_t>(&goal - task_->goals.data()));
     };
     const bool is_solvable =
         std::ranges::all_of(task_->goals, [&](const auto& goal) { return !counts(goal) || can_reach(goal); });
@@ -70,13 +72,19 @@ bool RelaxedPlan::can_reach(const RelaxedTask::Goal& goal) {
                                [&](Atom atom) { return reach(atom) && !is_after(atoms_[atom].time, goal.deadline); });
 }
 
+float RelaxedPlan::time_of(const RelaxedTask::Goal& goal) const {
+    float time = 0;
+    std::ranges::for_each(goal.atoms, [&](Atom atom) { time = std::max(time, atoms_[atom].time); });
+    return time;
+}
+
 // Times are rounded to floats, which must not make a step seem late.
 inline bool RelaxedPlan::is_after(float time, float limit) const {
     constexpr float float_error = 1e-5F;
     return time * (1 - float_error) > limit && minds_deadlines_;
 }
 
-void RelaxedPlan::take_state() {
+void RelaxedPlan::take_state(std::size_t first_free) {
     std::ranges::fill(atoms_, AtomLabel());
     rules_ = fresh_rules_;
     queue_.clear();
@@ -84,8 +92,16 @@ void RelaxedPlan::take_state() {
     applicable_.clear();
     const model::State& state = prefix_->state();
     const SearchTask& task = prefix_->task();
+    std::vector<Variable> free;
+    for (const PlannedStep& each : std::span(prefix_->steps()).subspan(std::min(first_free, prefix_->size()))) {
+        task.ground.for_each_effect(each.step, [&](const model::Effect& effect) { free.push_back(effect.target); });
+    }
+    std::ranges::sort(free);
     // Waiting for readers shows which agent is busy, but would make a step seem later than it need be.
     const auto since = [&](Variable variable) {
+        if (std::ranges::binary_search(free, variable)) {
+            return Time();
+        }
         return task_->has_deadlines ? prefix_->last_write(variable) : prefix_->last_use(variable);
     };
     hold(task_->always, Time());
@@ -284,7 +300,8 @@ void RelaxedPlan::use(RuleId rule, float count) {
     for (const RelaxedTask::Change& change : task_->changes[rule]) {
         const double amount = amount_of(change, rule);
         // An assignment can be repeated whenever it is needed.
-        balances_[change.fluent] += change.kind == model::Change::assign && !(amount < 0) ? never : more * amount;
+        balances_[change.fluent] +=
+            change.kind == model::Change::assign && !(amount < 0) ? never : more * amount * (amount < 0 ? caution_ : 1);
     }
 }
 

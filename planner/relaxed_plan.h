@@ -14,7 +14,8 @@ struct Preference {
     float step = 1;
     float duration = 0;
     float time = 0;
-    float noise = 0;  // Each step's effort is scaled at random by up to this share.
+    float noise = 0;    // Each step's effort is scaled at random by up to this share.
+    float caution = 1;  // What the relaxed plan uses up counts so many times, since it leaves out the ways back.
     // Whether what comes too late is out of reach. The relaxed task puts all of a step's conditions at its start and
     // all its effects at its end, so this can lose a plan.
     bool minds_deadlines = true;
@@ -33,8 +34,10 @@ public:
     explicit RelaxedPlan(const RelaxedTask& task);
 
     void prefer(const Preference& preference, PortableRandom& random);
+    void set_caution(float caution) { caution_ = caution; }
     // Finds the relaxed plan from the prefix's state. Returns false if there is none, so that the state is a dead end.
-    bool compute(const PlanPrefix& prefix);
+    // The steps from `first_free` on count as taking no time, so that an agent which has begun something keeps it.
+    bool compute(const PlanPrefix& prefix, std::size_t first_free = SIZE_MAX);
 
     const RelaxedTask& task() const { return *task_; }
     // The rest is about the last state that was computed.
@@ -53,6 +56,8 @@ public:
     bool is_subgoal(Atom atom) const { return atoms_[atom].is_subgoal; }
     // Returns whether the goal can be reached. `compute` may have stopped short of it.
     bool can_reach(const RelaxedTask::Goal& goal);
+    // Returns when a goal that has been reached is so.
+    float time_of(const RelaxedTask::Goal& goal) const;
 
 private:
     struct AtomLabel {
@@ -72,7 +77,7 @@ private:
     };
 
     bool is_after(float time, float limit) const;
-    void take_state();
+    void take_state(std::size_t first_free);
     void hold(Atom atom, Time since);
     bool reach(Atom atom);
     void settle(Atom atom);
@@ -92,6 +97,7 @@ private:
     IdVector<RuleId, RuleLabel> fresh_rules_;
     IdVector<RuleId, float> efforts_;
     float time_cost_ = 0;
+    float caution_ = 1;
     bool minds_deadlines_ = true;
 
     const PlanPrefix* prefix_ = nullptr;

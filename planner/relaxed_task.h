@@ -83,11 +83,16 @@ struct RelaxedTask {
     std::vector<Bound> bounds;
     IdVector<FluentId, Fluent> fluents;
     Rows<Atom, std::uint32_t> helped_bounds;  // For an atom that says that a fluent can rise or fall.
-    std::vector<Goal> goals;
+    std::vector<Goal> goals;                  // The task's own come first, in their order.
     bool has_deadlines = false;
     double mean_duration = 1;  // It is 1 if no step takes time.
     // A step that only makes sense with another inside it or around it, and the fact that shows so. May be invalid.
     std::pair<StepId, Variable> overlap_hint;
 };
+
+// Returns about the most work that a relaxed plan takes.
+inline Work evaluation_cost(const RelaxedTask& task) {
+    return task.conditions.value_count() + task.effects.value_count() + 500;
+}
 
 }  // namespace leeway::planner

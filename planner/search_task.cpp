@@ -140,15 +140,16 @@ Rows<Variable, TimedValue> list_timed_values(const model::Task& ground) {
     });
 }
 
-Rows<Variable, std::size_t> list_constraints_on(const model::Task& ground) {
+std::vector<std::vector<Variable>> list_constrained(const model::Task& ground) {
     model::BasicVariables basics(ground);
-    return Rows<Variable, std::size_t>::grouped(ground.variables.size(), [&](const auto& emit) {
-        for (std::size_t at = 0; at < ground.constraints.size(); ++at) {
-            for (const Condition condition : ground.constraints[at].conditions) {
-                std::ranges::for_each(basics.of(condition), [&](Variable variable) { emit(variable, at); });
-            }
+    std::vector<std::vector<Variable>> variables;
+    for (const model::Constraint& constraint : ground.constraints) {
+        variables.emplace_back();
+        for (const Condition condition : constraint.conditions) {
+            std::ranges::copy(basics.of(condition), std::back_inserter(variables.back()));
         }
-    });
+    }
+    return variables;
 }
 
 }  // namespace
@@ -161,7 +162,16 @@ SearchTask::SearchTask(const model::Task& task, std::span<const StepId> candidat
       is_relevant(task.variables.size()),
       is_changing(task.variables.size()),
       timed_values(list_timed_values(task)),
-      constraints_on(list_constraints_on(task)) {
+      constrained(list_constrained(task)),
+      constraints_on(Rows<Variable, std::size_t>::grouped(
+          task.variables.size(),
+          [this](const auto& emit) {
+              for (std::size_t at = 0; at < constrained.size(); ++at) {
+                  std::ranges::for_each(constrained[at], [&](Variable variable) { emit(variable, at); });
+              }
+          })),
+      work_per_derivation(
+          2 + (2 * derivation_size(task) / std::max<std::size_t>(task.derivations.strata.value_count(), 1))) {
     constexpr Work work_per_step = 40;
     budget.charge((candidates.size() * work_per_step) + task.variables.size());
     for (const model::Constraint& constraint : ground.constraints) {

@@ -40,9 +40,11 @@ struct SearchTask {
     // searched.
     std::vector<Variable> levels;
     IdVector<Variable, bool> is_level;
-    Rows<Variable, TimedValue> timed_values;  // By time.
-    std::vector<Variable> timed;              // The variables that have any.
+    Rows<Variable, TimedValue> timed_values;         // By time.
+    std::vector<Variable> timed;                     // The variables that have any.
+    std::vector<std::vector<Variable>> constrained;  // The changing variables of each trajectory constraint.
     Rows<Variable, std::size_t> constraints_on;
+    Work work_per_derivation = 0;  // For one test of a derived fact.
 };
 
 }  // namespace leeway::planner

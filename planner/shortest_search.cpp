@@ -16,6 +16,12 @@ double expected_end(PlanPrefix& prefix, RelaxedPlan& heuristic) {
     return std::max(prefix.makespan().units(), heuristic.start_time()) + heuristic.total_duration() + gaps;
 }
 
+double least_end(const PlanPrefix& prefix, const RelaxedPlan& heuristic) {
+    constexpr double trusted_share = 0.7;
+    return std::max(heuristic.end_time(), std::max(prefix.makespan().units(), heuristic.start_time()) +
+                                              (trusted_share * heuristic.total_duration()));
+}
+
 // A successor waits under its parent's estimate, or its own makespan, and gets its own estimate only when it comes up.
 SearchEnd search_shortest(PlanPrefix& prefix, RelaxedPlan& heuristic, Time bound, Work max_work) {
     struct Entry {
@@ -32,7 +38,7 @@ SearchEnd search_shortest(PlanPrefix& prefix, RelaxedPlan& heuristic, Time bound
     SearchTree tree(prefix);
     tree.visit(prefix.makespan().units());
     MinHeap<Entry> queue;
-    for (queue.push({0, 0, SearchTree::root(), false}); !queue.empty() && queue.top().end < bound.units();) {
+    for (queue.push({0, 0, SearchTree::root(), false}); !queue.empty();) {
         if (budget.spent() - began > max_work) {
             return SearchEnd::gave_up;
         }
@@ -43,7 +49,7 @@ SearchEnd search_shortest(PlanPrefix& prefix, RelaxedPlan& heuristic, Time bound
             return SearchEnd::found;
         }
         const double end = expected_end(prefix, heuristic);
-        if (end >= bound.units()) {
+        if (end == never || least_end(prefix, heuristic) >= bound.units()) {
             continue;
         }
         if (!entry.is_estimated && !queue.empty() && end > queue.top().end + (heuristic.task().mean_duration / 1000)) {

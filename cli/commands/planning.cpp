@@ -38,19 +38,20 @@ std::string describe_progress(const planner::Progress& progress) {
 
 // Shows progress on a terminal. Once there is a plan, Ctrl-C takes it.
 PlannerResult plan_in_foreground(const model::Task& problem, const Settings& settings, bool keeps_to_the_clock) {
-    std::optional<InterruptWatch> watch;
+    std::optional<InterruptWatch> watch(std::in_place);
     planner::Options options = planner_options(settings, keeps_to_the_clock, {});
     options.on_progress = [&, began = std::chrono::steady_clock::now()](const planner::Progress& progress) {
         const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
         show_progress_line(fmt::format("{:.1f} s: {}", elapsed.count(), describe_progress(progress)));
-        if (progress.best != nullptr && !watch) {
-            watch.emplace();
-        }
         return !InterruptWatch::was_interrupted();
     };
     PlannerResult result = planner::find_plan(problem, options);
     clear_progress_line();
+    watch.reset();
     if (InterruptWatch::was_interrupted()) {
+        if (std::holds_alternative<planner::Failure>(result)) {
+            std::raise(SIGINT);
+        }
         log_warning("the planner was interrupted; taking the best plan so far");
     }
     return result;

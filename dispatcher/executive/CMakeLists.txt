@@ -21,6 +21,7 @@ leeway_library(executive
     jobs/job_messages.cpp
     jobs/job_problem.cpp
     jobs/job_registry.cpp
+    jobs/stuck_work.cpp
     jobs/timetable.cpp
     jobs/work_in_hand.cpp
     lookahead/chain_summaries.cpp

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <set>
@@ -213,10 +214,10 @@ private:
     void set_withdrawn(const std::string& name, bool is_withdrawn);
     void take_back(const std::string& name);
     void end_early(Job& job, std::size_t kept, JobState ending, const std::string& reason);
-    std::set<model::Variable> cut_short(Job& job, std::size_t kept, JobState ending, const std::string& reason);
+    void cut_short(Job& job, std::size_t kept, JobState ending, const std::string& reason);
     std::set<model::Variable> lasting_changes(std::span<const StepId> steps) const;
-    std::set<model::Variable> drop_steps(std::span<const StepId> steps);
-    void fail_dependent_jobs(std::set<model::Variable> changed, const std::string& cause);
+    void drop_steps(std::span<const StepId> steps);
+    void fail_dependent_jobs(const std::string& cause);
     void forget_due_time(const Job& job);
     void warn_of_starved_jobs(const Job& done);
     void note_job_step(StepId step);
@@ -237,7 +238,7 @@ private:
     void adopt_job_plan(Job& job, const JobPlan& answer);
     bool make_way_for(const Job& urgent);
     bool take_plans_back(const std::function<bool(const Job&)>& is_chosen, const std::string& cause);
-    std::set<model::Variable> take_plan_back(const Job& job, const std::string& cause);
+    void take_plan_back(const Job& job, const std::string& cause);
     void plan_waiting_jobs_again(const std::string& cause);
     void note_agent_is_back(const std::string& cause);
     void review_goal_jobs();
@@ -294,9 +295,10 @@ private:
     // Scratch space for one call of `step`.
     std::vector<Trouble> troubles_;
     std::vector<StepId> affected_;
-    std::set<StepId> touched_jobs_;           // By their first steps.
-    std::set<model::Variable> dropped_uses_;  // What the steps that have been dropped would have used.
-    StepId owed_answer_;                      // The job whose status answers the input.
+    std::set<StepId> touched_jobs_;                   // By their first steps.
+    std::set<model::Variable> dropped_uses_;          // What the steps that have been dropped would have used.
+    std::map<model::Variable, StepId> lost_changes_;  // See `LostChanges`.
+    StepId owed_answer_;                              // The job whose status answers the input.
 };
 
 }  // namespace leeway::dispatcher

@@ -106,7 +106,10 @@ void Executive::end_unplanned(Job& job, JobState state, const std::string& reaso
 
 void Executive::adopt_job_plan(Job& job, const JobPlan& answer) {
     const StepId first(task_->step_count());
-    const AddJob planned{.name = job.status.name, .goal = job.goal, .plan = answer.plan, .due = job.status.due};
+    const AddJob planned{.name = job.status.name,
+                         .goal = job.goal,
+                         .plan = answer.plan,
+                         .due = job.status.is_late ? std::nullopt : job.status.due};
     CompiledSteps steps;
     try {
         steps = compile_addition({planned.plan, &planned}, max_job_steps);
@@ -163,23 +166,20 @@ bool Executive::take_plans_back(const std::function<bool(const Job&)>& is_chosen
         }
     }
 
-    std::set<Variable> changed;
     for (const StepId first : std::views::reverse(leaving)) {
-        changed.merge(take_plan_back(*jobs_.job_of(first), cause));
+        take_plan_back(*jobs_.job_of(first), cause);
     }
     if (!leaving.empty()) {
-        fail_dependent_jobs(std::move(changed), "since " + cause);
+        fail_dependent_jobs("since " + cause);
     }
     return !leaving.empty();
 }
 
-// Returns what `drop_steps` does.
-std::set<Variable> Executive::take_plan_back(const Job& job, const std::string& cause) {
-    std::set<Variable> changed = drop_steps(job.steps());
+void Executive::take_plan_back(const Job& job, const std::string& cause) {
+    drop_steps(job.steps());
     forget_due_time(job);
     touched_jobs_.erase(job.first);
     outputs_.emplace_back(jobs_.take_steps(job, "it is planned again, since " + cause, now_).status);
-    return changed;
 }
 
 void Executive::plan_waiting_jobs_again(const std::string& cause) {

@@ -166,24 +166,26 @@ void Executive::end_early(Job& job, std::size_t kept, JobState ending, const std
     job.ending = ending;
     const std::string name = job.status.name;
     take_plans_back([&](const Job& other) { return other.first > job.first; }, "the job '" + name + "' ends early");
-    fail_dependent_jobs(cut_short(job, kept, ending, reason), "without the job '" + name + "'");
+    cut_short(job, kept, ending, reason);
+    fail_dependent_jobs("without the job '" + name + "'");
 }
 
-// Must follow `drop_steps`, whose result is `changed`. It also takes the dropped steps out of the tail.
-void Executive::fail_dependent_jobs(std::set<model::Variable> changed, const std::string& cause) {
+// Must follow `drop_steps`. It also takes the dropped steps out of the tail.
+void Executive::fail_dependent_jobs(const std::string& cause) {
     const JobsInHand run{jobs_, network_, monitor_, bookings_, record_};
-    for (const auto& [first, lack] : find_dependent_jobs(run, std::move(changed), *tail_)) {
+    for (const auto& [first, lack] : find_dependent_jobs(run, std::exchange(lost_changes_, {}), *tail_)) {
         if (Job& job = *jobs_.job_of(first); job.is_movable()) {
             take_plan_back(job, lack);
         } else {
             cut_short(job, 0, JobState::failed, fmt::format("{}, {}", cause, lack));
         }
     }
+    lost_changes_.clear();  // The search has allowed for those of the dependent jobs.
     relist_users(run, std::exchange(dropped_uses_, {}), *tail_);
 }
 
-// Leaves the steps that are under way. Returns what `drop_steps` does.
-std::set<model::Variable> Executive::cut_short(Job& job, std::size_t kept, JobState ending, const std::string& reason) {
+// Leaves the steps that are under way.
+void Executive::cut_short(Job& job, std::size_t kept, JobState ending, const std::string& reason) {
     job.ending = ending;
     job.status.reason = reason;
     touched_jobs_.insert(job.first);
@@ -192,7 +194,7 @@ std::set<model::Variable> Executive::cut_short(Job& job, std::size_t kept, JobSt
         const Phase phase = record_.steps[step].phase;
         return step.index() < job.first.index() + kept || (phase != Phase::pending && phase != Phase::failed);
     });
-    return drop_steps(steps);
+    drop_steps(steps);
 }
 
 // Returns the variables that the steps change, but for those that they take or give back as loans.
@@ -208,9 +210,11 @@ std::set<model::Variable> Executive::lasting_changes(std::span<const StepId> ste
     return changed;
 }
 
-// Returns the variables that the steps would have changed.
-std::set<model::Variable> Executive::drop_steps(std::span<const StepId> steps) {
-    std::set<model::Variable> changed = lasting_changes(steps);
+void Executive::drop_steps(std::span<const StepId> steps) {
+    for (const model::Variable variable : lasting_changes(steps)) {
+        StepId& first = lost_changes_.try_emplace(variable, steps.front()).first->second;
+        first = std::min(first, steps.front());
+    }
     for (const StepId step : steps) {
         task_->for_each_event(step, [&](EventId event) {
             std::ranges::for_each(task_->accesses[event],
@@ -224,7 +228,6 @@ std::set<model::Variable> Executive::drop_steps(std::span<const StepId> steps) {
         lookahead_.on_dropped(step);
         bookings_.note_phase(step, now_);
     }
-    return changed;
 }
 
 // Following the jobs' states
@@ -251,7 +254,9 @@ void Executive::give_up_job(StepId step) {
 
 bool Executive::is_going_to_be_late(const Job& job) const {
     const Timepoint finish = job.status.due ? finish_of(network_, job) : Timepoint();
-    return finish.valid() && deadlines_.watch().is_missed(*network_.edges().leaving(finish));
+    // A job that is planned after its due time gets no deadline, which would only repeat the warning.
+    return finish.valid() ? deadlines_.watch().is_missed(*network_.edges().leaving(finish))
+                          : now_ >= job.status.due.value_or(Time::max());
 }
 
 Time Executive::expected_end(const Job& job, const Timetable& timetable) const {

@@ -6,6 +6,7 @@
 #include "leeway/dispatcher/executive/jobs/job_problem.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/reader.h"
+#include "leeway/model/uses.h"
 #include "leeway/model/validation.h"
 #include "leeway/planner/agent_choice.h"
 #include "leeway/support/errors.h"
@@ -33,6 +34,17 @@ void replace_timed_literals(JobTask& job, Time now) {
     model::for_each_span_table(task, [](auto& rows, std::size_t /*rows_per_span*/) { rows = {}; });
 }
 
+void restrict(JobTask& job, Variable variable, Allowance allowance) {
+    if (allowance == Allowance::nothing) {
+        job.request.unreadable.insert(variable);
+        job.task.is_changed[variable] = true;  // Or the steps that only read it would list no access.
+    } else if (allowance == Allowance::borrowing && !job.task.variables.is_fluent(variable)) {
+        job.task.goal.push_back(model::Condition::literal(variable, job.task.initial_values[variable] != 0));
+    } else if (allowance == Allowance::reading) {
+        job.request.unchangeable.insert(variable);
+    }
+}
+
 JobTask make_task(const JobProblem& problem) {
     JobTask job{*problem.site, {.timing = {problem.separation}, .absent = problem.absent, .busy = problem.busy}};
     model::Task& task = job.task;
@@ -47,6 +59,7 @@ JobTask make_task(const JobProblem& problem) {
         task.initial_values[variable] = entry.value;
         planner::OutsideUse& use = job.request.timing.outside[variable];
         use = {std::max(use.written, entry.written), entry.read, entry.loans};
+        restrict(job, variable, entry.allowance);
     }
     for (const std::string& fact : problem.other_facts) {
         appender->commit();
@@ -56,7 +69,14 @@ JobTask make_task(const JobProblem& problem) {
         }
     }
     appender->commit();
-    job.request.goal = appender->add_condition(problem.goal);
+    std::ranges::copy(appender->add_condition(problem.goal), std::back_inserter(job.request.goal));
+    model::BasicVariables basics(task);
+    for (const model::Constraint& constraint : std::exchange(task.constraints, {})) {
+        for (const model::Condition condition : constraint.conditions) {
+            std::ranges::for_each(basics.all_of(condition),
+                                  [&](auto each) { restrict(job, each, Allowance::reading); });
+        }
+    }
     return job;
 }
 
@@ -86,6 +106,9 @@ public:
 
 private:
     void ask(ObjectId agent) {
+        if (stop_.stop_requested()) {
+            return;
+        }
         std::set<ObjectId> others = job_.request.absent;
         std::ranges::copy_if(choice_.agents(), std::inserter(others, others.end()),
                              [&](ObjectId each) { return agent.valid() && each != agent; });
@@ -111,8 +134,9 @@ private:
         std::size_t count = 0;
         for (const model::Condition condition : choice_.goal_for(agent)) {
             bool is_of_others = false;
-            ground.for_each_variable(
-                condition, [&](Variable each) { is_of_others = is_of_others || is_about(ground, each, others); });
+            ground.for_each_variable(condition, [&](Variable each) {
+                is_of_others = is_of_others || is_about(ground, each, others) || job_.request.unreadable.contains(each);
+            });
             if (count++ < job_.request.goal.size() || !is_of_others) {
                 text += " " + model::describe(ground, condition, std::string::npos);
             }
@@ -124,11 +148,11 @@ private:
     std::string write_problem(const std::string& goal, const std::set<ObjectId>& others) const {
         model::Task task = model::extend_task(job_.task, {}, goal);
         for (const Variable variable : task.variables.ids()) {
-            if (!task.variables.is_fluent(variable) && is_about(task, variable, others)) {
+            if (!task.variables.is_fluent(variable) &&
+                (is_about(task, variable, others) || job_.request.unreadable.contains(variable))) {
                 task.initial_values[variable] = 0;
             }
         }
-        task.constraints.clear();
         return model::reader_of(task).write_problem(task, {}, {}, Time(), {});
     }
 
@@ -138,8 +162,7 @@ private:
             return plan.empty() ? model::PrintedPlan()
                                 : model::reader_of(job_.task).read_steps({"the plan", plan}, domain, objects);
         };
-        model::Task task = model::extend_task(job_.task, read, goal);
-        task.constraints.clear();
+        const model::Task task = model::extend_task(job_.task, read, goal);
         std::vector<std::string> notices;
         const model::Judgement judgement = model::validate(task, model::default_tolerance, notices);
         if (const auto* violation = std::get_if<model::Violation>(&judgement)) {
@@ -147,6 +170,10 @@ private:
         }
         Time wait;
         for (const StepId step : task.steps()) {
+            if (!planner::is_allowed(task, step, job_.request)) {
+                throw InputError("the planner's plan has " + model::describe(task, step) +
+                                 ", which cannot be used now");
+            }
             for (const model::Access& access : task.accesses[task.opening_event(step)]) {
                 if (const auto use = job_.request.timing.outside.find(access.variable);
                     use != job_.request.timing.outside.end()) {
@@ -176,12 +203,20 @@ JobPlan find_job_plan(const JobProblem& problem, const JobPlanningOptions& optio
     const planner::JobAnswer found = choice.plan();
     JobPlan answer{.plan = found.plan.value_or(""), .reason = found.failure ? describe(*found.failure) : ""};
     std::ranges::for_each(found.awaited, [&](ObjectId each) { answer.awaited.push_back(job.task.objects[each].name); });
-    if (found.failure && !problem.absent.empty()) {
-        std::vector<std::string> names;
-        std::ranges::for_each(problem.absent, [&](ObjectId each) { names.push_back(job.task.objects[each].name); });
-        answer.reason = "without " + listed(names) + ", " + answer.reason;
-    }
     return answer;
+}
+
+// Returns a text such as "without bob, and while the job 'x' has failed, ".
+std::string describe_handicaps(const JobProblem& problem) {
+    std::vector<std::string> names;
+    for (const ObjectId agent : problem.absent) {
+        const std::size_t lasting = problem.site->objects.size();
+        names.push_back(agent.index() < lasting ? problem.site->objects[agent].name
+                                                : problem.objects[agent.index() - lasting].name);
+    }
+    return (names.empty() ? "" : "without " + listed(names) + ", ") +
+           (problem.failed_job.empty() ? ""
+                                       : "and without what waits for the failed job '" + problem.failed_job + "', ");
 }
 
 }  // namespace
@@ -190,7 +225,13 @@ Repair make_job_planning(JobPlanningOptions options) {
     return {.find_revision = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
         JobPlan answer;
         try {
-            answer = find_job_plan(*job.to_plan, options, stop);
+            const auto source = std::make_unique<std::stop_source>();
+            const std::stop_callback on_shutdown(stop, [&] { source->request_stop(); });
+            const std::stop_callback on_interrupt(job.to_plan->interrupt, [&] { source->request_stop(); });
+            answer = find_job_plan(*job.to_plan, options, source->get_token());
+            answer.reason.insert(0, answer.reason.empty() ? "" : describe_handicaps(*job.to_plan));
+        } catch (const planner::OutOfTime& error) {
+            answer = {.reason = error.what(), .is_out_of_time = true};
         } catch (const std::exception& error) {  // No fault in planning one job may stop the run.
             answer.reason = first_line(error.what());
         }

@@ -1,9 +1,10 @@
 """Jobs that bring only a goal, through the program."""
 
 import json
+import os
 import re
 
-from harness import LiveTest
+from harness import LEEWAY, LiveTest
 
 SITE = ["domain.pddl", "problem.pddl"]
 
@@ -65,9 +66,8 @@ class GoalsTest(LiveTest):
 
     def test_a_users_planner_is_asked_for_each_robot(self):
         self.write("mine", 'grep -o "(empty [a-z]*)" "$2" | tr -d "\\n" >>asked; echo >>asked; exec "$LEEWAY" plan "$@"')
-        program = self.leeway("--version").args[0]
         _, steps = self.simulate([fetch(name, "desk", "hall") for name in ("a", "b")],
-                                 "--planner", f"env 'LEEWAY={program}' sh mine")
+                                 "--planner", f"env 'LEEWAY={LEEWAY}' sh mine")
         self.assertEqual(self.carriers(steps), {"a": "cleo", "b": "ada"})
         self.assertEqual((self.folder / "asked").read_text().splitlines(),
                          ["(empty ada)", "(empty bob)", "(empty cleo)"] * 2)
@@ -92,6 +92,29 @@ class GoalsTest(LiveTest):
         self.ctl("close")
         self.assertEqual(self.assert_ends(run, "success")["jobs"]["done"], 1)
         self.assertTrue(json.loads(self.leeway("replay", "t", "--json").stdout)["same"])
+
+    def test_no_plan_is_taken_that_would_wait_for_a_failed_step(self):
+        self.dispatcher("run", *SITE, "--open", "--no-trace")
+        ada, cleo = self.join("ada"), self.join("cleo")
+        orders = self.join("orders", agents=[], subscribe=True)
+        orders.say("add", job="down", goal="(at ada basement)")
+        ada.say("failed", id=ada.hear("dispatch")["id"])  # She is stuck in the one lift.
+        orders.hear("job", job="down", state="failed")
+        orders.say("add", **fetch("a"))
+        self.assertIn("the failed job 'down'", orders.hear("warning", kind="condition")["message"])
+        orders.say("add", **fetch("b", "desk", "hall"))
+        self.assertEqual(cleo.hear("dispatch")["job"], "b")
+
+    def test_an_urgent_job_interrupts_the_planning_of_another(self):
+        self.write("mine", 'grep -q slow "$2" && echo >started && exec tail -f /dev/null; exec "$LEEWAY" plan "$@"')
+        os.mkfifo(self.folder / "started")
+        self.dispatcher("run", *SITE, "--open", "--no-trace", "--planner", f"env 'LEEWAY={LEEWAY}' sh mine",
+                        "--planner-timeout", "10000")
+        cleo, orders = self.join("cleo"), self.join("orders", agents=[])
+        orders.say("add", **fetch("slow"))
+        (self.folder / "started").read_text()
+        orders.say("add", **fetch("rush", "desk", "hall", priority=1))
+        self.assertEqual(cleo.hear("dispatch")["job"], "rush")
 
     def test_the_waiting_job_of_a_robot_that_fails_goes_to_another(self):
         self.dispatcher("run", *SITE, "--open", "--no-trace")

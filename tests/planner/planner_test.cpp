@@ -113,6 +113,35 @@ TEST_CASE("a deadline decides the order") {
           "no sequence of actions can reach (within 3 (p)) in time");
 }
 
+TEST_CASE("steps overlap to meet one deadline on all of them") {
+    CHECK(answer(durative("a", "10", "", "(at end (p))") + durative("b", "10", "", "(at end (q))"), "", "(and)",
+                 "(:constraints (within 15 (and (p) (q))))") == "0.000: (a) [10.000]\n0.000: (b) [10.000]\n");
+}
+
+TEST_CASE("a fleet whose batteries last for one errand each does them all, and comes home") {
+    const std::string domain = R"((define (domain errands) (:types robot place) (:constants dock - place)
+      (:predicates (at ?r - robot ?p - place) (done ?p - place)) (:functions (battery ?r - robot))
+      (:durative-action go :parameters (?r - robot ?a ?b - place) :duration (= ?duration 5)
+        :condition (at start (and (at ?r ?a) (>= (battery ?r) 5)))
+        :effect (and (at start (not (at ?r ?a))) (at start (decrease (battery ?r) 5)) (at end (at ?r ?b))))
+      (:durative-action work :parameters (?r - robot ?p - place) :duration (= ?duration 2)
+        :condition (and (at start (>= (battery ?r) 9)) (over all (at ?r ?p)))
+        :effect (and (at start (decrease (battery ?r) 9)) (at end (done ?p))))
+      (:durative-action charge :parameters (?r - robot) :duration (= ?duration 3) :condition (over all (at ?r dock))
+        :effect (at end (assign (battery ?r) 20)))))";
+    std::string objects;
+    std::string init;
+    std::string goal;
+    for (int number = 0; number < 16; ++number) {
+        objects += fmt::format(" p{0} - place{1}", number, number < 4 ? fmt::format(" r{} - robot", number) : "");
+        init += number < 4 ? fmt::format(" (at r{0} dock) (= (battery r{0}) 14)", number) : "";
+        goal += fmt::format(" (done p{}){}", number, number < 4 ? fmt::format(" (at r{} dock)", number) : "");
+    }
+    const auto result = plan_for(
+        domain, fmt::format("(define (problem x) (:objects{}) (:init{}) (:goal (and{})))", objects, init, goal));
+    CHECK(std::get<planner::Plan>(result).makespan < time_from("60.1"));  // Four rounds of 15 for each robot.
+}
+
 TEST_CASE("trajectory constraints are kept") {
     const std::string actions = durative("quick", "1", "", "(at start (r)) (at end (not (r))) (at end (p))") +
                                 durative("slow", "9", "", "(at end (p))") + durative("warn", "2", "", "(at end (q))");
@@ -139,8 +168,8 @@ TEST_CASE("goals that exclude each other exhaust the search, although a level co
     CHECK(answer("(:action a :precondition (s) :effect (and (not (s)) (p) (decrease (level) 1)))"
                  "(:action b :precondition (and (s) (> (level) -9)) :effect (and (not (s)) (q)))"
                  "(:action waste :effect (decrease (level) 1))",
-                 "(s)",
-                 "(and (p) (q))") == "the search has found no sequence of actions that reaches (p) and (q) together");
+                 "(s)", "(and (p) (q))") ==
+          "the search has found no sequence of actions that reaches (p) and (q) with the rest of the goal");
 }
 
 TEST_CASE("a domain that needs overlapping actions says so, and names the flag") {

@@ -17,7 +17,7 @@ namespace {
 // So the jobs can be played one after the other.
 class JobPlayer {
 public:
-    JobPlayer(const JobsInHand& run, std::set<Variable> changed)
+    JobPlayer(const JobsInHand& run, LostChanges changed)
         : run_(run), task_(run.network.task()), changed_(std::move(changed)) {}
 
     // Returns why the job cannot be carried out, if that is so. Its effects then count as gone too.
@@ -30,7 +30,8 @@ public:
         const auto is_lost = [&](model::Condition condition, EventId event) {
             const auto has_changed = [&](Variable own) {
                 const Variable variable = slice.original[own];
-                return changed_.contains(variable) && !run_.bookings.value_after_loan(variable);
+                const auto lost = changed_.find(variable);
+                return lost != changed_.end() && lost->second < job.first && !run_.bookings.value_after_loan(variable);
             };
             return !model.state().holds(condition, model.duration_of(event)) &&
                    std::ranges::any_of(basics.all_of(condition), has_changed);
@@ -57,7 +58,7 @@ public:
     }
 
     void update(PlanTail& tail) const {
-        for (const Variable variable : changed_) {
+        for (const auto& [variable, step] : changed_) {
             tail.restart(variable, value_of(variable));
         }
         for (const EventId event : played_) {
@@ -95,7 +96,8 @@ private:
         for (const EventId event : events) {
             for (const model::Effect& effect : task_.effects[event]) {
                 if (!run_.bookings.has_loan(model::step_of(event), effect.target)) {
-                    changed_.insert(effect.target);
+                    StepId& first = changed_[effect.target];  // An invalid id is the greatest.
+                    first = std::min(first, model::step_of(event));
                 }
             }
         }
@@ -116,16 +118,16 @@ private:
 
     const JobsInHand& run_;
     const model::Task& task_;
-    std::set<Variable> changed_;  // The variables whose values may differ from those that the jobs were checked with.
+    LostChanges changed_;  // The variables whose values may differ from those that the jobs were checked with.
     std::map<Variable, double> values_;
     std::vector<EventId> played_;
 };
 
 }  // namespace
 
-std::vector<std::pair<StepId, std::string>> find_dependent_jobs(const JobsInHand& run, std::set<Variable> changed,
+std::vector<std::pair<StepId, std::string>> find_dependent_jobs(const JobsInHand& run, LostChanges lost,
                                                                 PlanTail& tail) {
-    JobPlayer player(run, std::move(changed));
+    JobPlayer player(run, std::move(lost));
     std::vector<std::pair<StepId, std::string>> invalid;
     for (const auto& [first, job] : run.jobs.in_hand()) {
         if (std::optional<std::string> reason = player.play(job)) {

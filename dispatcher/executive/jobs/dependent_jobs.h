@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <set>
 #include <string>
 #include <utility>
@@ -20,10 +21,13 @@ struct JobsInHand {
     const RunRecord& record;
 };
 
-// Plays the work in hand, a job at a time, to see what follows now that the steps which would have changed `changed`
-// are gone. Returns the first step of each job that can no longer be carried out, with the reason, and gives `tail` the
-// values that the others will leave. It takes a pass over the work in hand.
-std::vector<std::pair<StepId, std::string>> find_dependent_jobs(const JobsInHand& run, std::set<Variable> changed,
+// The variables that dropped steps would have changed, each with the first such step.
+using LostChanges = std::map<Variable, StepId>;
+
+// Plays the work in hand, a job at a time, to see what follows now that some steps are gone. Returns the first step of
+// each later job that can no longer be carried out, with the reason, and gives `tail` the values that the others will
+// leave. It takes a pass over the work in hand.
+std::vector<std::pair<StepId, std::string>> find_dependent_jobs(const JobsInHand& run, LostChanges lost,
                                                                 PlanTail& tail);
 
 // Lists anew who uses the variables that dropped steps would have used. A dropped step stands for its predecessors, so

@@ -46,6 +46,7 @@ struct JobPlan {
     std::string reason;                // Why there is no plan.
     std::vector<std::string> awaited;  // The agents that could do the job, if they had less work waiting.
     bool is_last_try = false;          // A plan that is not valid is then not rejected, but counts as a `reason`.
+    bool is_out_of_time = false;       // It only tells when to try again, so a trace does not keep it.
 };
 
 struct JobCommand {

@@ -8,22 +8,19 @@
 namespace leeway::dispatcher {
 namespace {
 
-// How long what a failed job holds is taken to stay out of use. A plan then goes round it, if there is a way.
-constexpr Time repair_time = Time::whole(100'000);
-
 std::map<Variable, JobProblem::Entry> list_uses(const JobSurroundings& run, Time now) {
     std::map<Variable, JobProblem::Entry> uses;
-    const auto time_of = [&](const Job& job, EventId event) {
-        return job.status.state == JobState::failed ? repair_time : run.timetable.time(event, now) - now;
-    };
+    const auto time_of = [&](EventId event) { return run.timetable.time(event, now) - now; };
+    for (const auto& [variable, allowance] : find_restrictions(run.task, run.jobs, run.record, run.bookings)) {
+        uses[variable].allowance = allowance;
+    }
     std::map<const Job*, std::vector<Loan>> loans = run.bookings.loans_by_job();
     for (const auto& [first, job] : run.jobs.in_hand()) {
         std::set<Variable> borrowed;
         for (const Loan& loan : loans[&job]) {
             const bool has_begun = run.record.steps[loan.first].phase != Phase::pending;
-            const Time start = has_begun ? Time() : time_of(job, model::start_of(loan.first));
-            uses[loan.resource].loans.push_back(
-                {start, std::max(time_of(job, model::end_of(loan.last)) - start, Time())});
+            const Time start = has_begun ? Time() : time_of(model::start_of(loan.first));
+            uses[loan.resource].loans.push_back({start, std::max(time_of(model::end_of(loan.last)) - start, Time())});
             borrowed.insert(loan.resource);
         }
         for (const StepId step : job.steps()) {
@@ -31,7 +28,7 @@ std::map<Variable, JobProblem::Entry> list_uses(const JobSurroundings& run, Time
                 continue;
             }
             // A new step waits with its start for the end of any step that it interferes with.
-            const Time end = time_of(job, model::end_of(step));
+            const Time end = time_of(model::end_of(step));
             run.task.for_each_event(step, [&](EventId event) {
                 for (const model::Access& access : run.task.accesses[event]) {
                     if (!borrowed.contains(access.variable) && access.uses != model::Uses{model::Use::shift}) {
@@ -50,6 +47,9 @@ std::map<Variable, JobProblem::Entry> list_uses(const JobSurroundings& run, Time
 
 JobProblem make_job_problem(const Job& job, const JobSurroundings& run, Time now) {
     JobProblem problem{.site = &run.site, .name = job.status.name, .goal = job.goal, .now = now};
+    if (const Job* failed = run.jobs.first_failed()) {
+        problem.failed_job = failed->status.name;
+    }
     const std::size_t lasting = run.site.objects.size();
     std::map<model::ObjectId, model::ObjectId> new_ids;
     for (const model::ObjectId object : job.planning.value().named) {

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <set>
+#include <stop_token>
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/executive/jobs/bookings.h"
+#include "leeway/dispatcher/executive/jobs/stuck_work.h"
 #include "leeway/model/schedule.h"
 
 namespace leeway::dispatcher {
@@ -20,6 +21,7 @@ struct JobProblem {
         Time written;
         Time read;
         std::vector<model::Interval> loans;
+        Allowance allowance = Allowance::anything;
     };
 
     const model::Task* site = nullptr;   // The run's first task. It never changes, so other threads may read it.
@@ -32,6 +34,8 @@ struct JobProblem {
     Time separation;
     std::set<model::ObjectId> absent;  // The agents that are withdrawn, or have failed.
     std::set<model::ObjectId> busy;    // Those that have enough work waiting.
+    std::string failed_job;            // A job that has failed, and restricts some entries. It may be empty.
+    std::stop_token interrupt;         // It asks the planner to stop, for another job.
     bool is_last_try = false;          // See `JobPlan`.
 };
 

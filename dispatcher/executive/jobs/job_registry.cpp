@@ -246,6 +246,12 @@ void JobRegistry::set_withdrawn(model::ObjectId agent, bool is_withdrawn) {
     }
 }
 
+const Job* JobRegistry::first_failed() const {
+    const auto found =
+        std::ranges::find(in_hand_, JobState::failed, [](const auto& entry) { return entry.second.status.state; });
+    return found != in_hand_.end() ? &found->second : nullptr;
+}
+
 std::set<model::ObjectId> JobRegistry::absent_agents(const model::Task& task) const {
     std::set<model::ObjectId> absent = withdrawn_;
     for (const auto& [first, job] : in_hand_) {

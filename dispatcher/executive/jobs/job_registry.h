@@ -64,6 +64,8 @@ public:
 
     void set_withdrawn(model::ObjectId agent, bool is_withdrawn);
     const std::set<model::ObjectId>& withdrawn() const { return withdrawn_; }
+    // Returns the first job that has failed and is not over; null if there is none.
+    const Job* first_failed() const;
     // Returns the agents that are withdrawn, or have a job that has failed and is not over.
     std::set<model::ObjectId> absent_agents(const model::Task& task) const;
     // Returns the agents that have no room for a further goal of this priority.

@@ -70,7 +70,8 @@ function itemOfChain(moment, bar) {
  * @param {Job} job
  */
 function listStepsOfJob(moment, { name, steps }) {
-    const bars = steps.map((step) => moment.bars[step.index]).filter(isShown);
+    const known = steps.map((step) => moment.bars[step.index]).filter((bar) => bar.phase !== "future");
+    const bars = known.filter((bar) => bar.step.jobPlan === known.at(-1)?.step.jobPlan);
     return h(
         "section",
         { "aria-label": "Its job" },
