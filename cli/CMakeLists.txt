@@ -45,7 +45,7 @@ leeway_library(cli COLD
 target_link_libraries(leeway_cli
     PUBLIC leeway::arguments leeway::audit leeway::bridges leeway::fleet leeway::optimize leeway::repair leeway::robot
         leeway::loading leeway::planner leeway::server
-    PRIVATE leeway::pddl fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog
+    PRIVATE leeway::formats leeway::pddl fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog
 )
 
 set(configs ${PROJECT_SOURCE_DIR}/configs)

@@ -38,7 +38,7 @@ Plan::Parts::Parts(Sources texts, DispatchSettings given, const std::string& set
     PlanVerdict result = partialize_plan(*this, settings, notices);
     verdict.reset();  // `ordered` takes its place.
     if (const auto* violation = std::get_if<model::Violation>(&result)) {
-        throw InvalidPlan(fmt::format("{}: the plan is invalid at time {}: {}", sources.plan.name(),
+        throw InvalidPlan(fmt::format("{}: the plan is invalid at time {}: {}", sources.name_of_plan(),
                                       violation->time.text(), violation->message));
     }
     ordered = std::get<partialize::Partialization>(std::move(result)).plan;

@@ -9,7 +9,7 @@
 
 namespace leeway::model {
 
-// Builds a task from ground steps, for a format that has no domain of actions. Such a task has no reader.
+// Builds a task from ground steps, for a format that has no domain of actions. It gives the task no reader.
 // Names are turned to lower case. The caller checks its user's input: a misuse of the builder is an internal error.
 class TaskBuilder {
 public:

@@ -102,7 +102,8 @@ OptionGroup plan_files(bool is_required) {
         planner("Run this in place of reading PLAN, or of the built-in planner"),
         planner_timeout,
         setting("tolerance", "T", "How far a printed duration may be off, as in VAL (default 0.001)")};
-    options[0].is_required = options[1].is_required = is_required;
+    options[0].is_required = is_required;
+    options[0].help += "; or alone, a file of robots' paths, a job shop or a task list";
     return {"The plan", std::move(options)};
 }
 
@@ -201,6 +202,7 @@ const OptionGroup run_outputs{
     {setting("lanes", "TYPE", "Draw a timeline, with a lane for each object of this PDDL type"),
      output("--plan-out", &Arguments::plan_out, "Write what was executed, also of a failed run")}};
 
+const Option list_out = output("--csv-out", &Arguments::csv_out, "Write a task list back, with each start and end");
 const Option network_out =
     output("--network-out", &Arguments::network_out, "Write the network that the run is dispatched from, as JSON");
 
@@ -312,7 +314,7 @@ constexpr const char* ctl_footer = R"(Commands (ACTION is an id, or a step such 
   drop NAME                   Take a job back, from where it can safely stop
   withdraw, restore AGENT     Let an agent begin no further job; undo that
   close                       Take no more jobs, and end the run with its work
-  submit DOMAIN PROBLEM PLAN  Queue a plan at a service
+  submit DOMAIN PROBLEM PLAN  Queue a plan at a service; or one file of paths, a job shop or tasks
   runs                        List a service's runs; 'abort --run NUMBER' cancels one)";
 
 const OptionGroup robot_options{
@@ -376,7 +378,7 @@ std::vector<Usage> list_commands() {
           {"Output",
            {output("--plan-out", &Arguments::plan_out, "Write the earliest schedule, as a PDDL plan"),
             out("Write the ordered plan as JSON, with each ordering's reason"),
-            output("--dot-out", &Arguments::dot_out, "Write the ordered plan for Graphviz")}},
+            output("--dot-out", &Arguments::dot_out, "Write the ordered plan for Graphviz"), list_out}},
           search}},
         {Command::compile,
          "compile",
@@ -400,8 +402,8 @@ std::vector<Usage> list_commands() {
          {plan,
           open_run(
               text("--jobs", "FILE", &Arguments::jobs, "Take these jobs, one JSON object a line; - is standard input")),
-          incidents, study, run_outputs + network_out + trace_to_keep + page_out, timing + margin, search, replanning,
-          page, access}},
+          incidents, study, run_outputs + list_out + network_out + trace_to_keep + page_out, timing + margin, search,
+          replanning, page, access}},
         {Command::fleet,
          "fleet",
          "Make up a logistics fleet with a plan, and run it under trouble",
@@ -416,7 +418,7 @@ std::vector<Usage> list_commands() {
          {plan, open_run(toggle("open", "Take jobs until 'leeway ctl close'")),
           live("1") + among({"wall", "external"},
                             setting("clock", "WHICH", "wall (default), or external: only a 'time' message moves it")),
-          run_outputs + network_out +
+          run_outputs + list_out + network_out +
               path("--trace", &Arguments::trace,
                    "Keep the trace in this new file, or in etcd (default: leeway-DATE-RUN.trace, here)") +
               flag("--no-trace", &Arguments::no_trace, "Keep no trace; a crash or Ctrl-C then ends the run for good"),

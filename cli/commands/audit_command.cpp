@@ -14,6 +14,7 @@
 #include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/audit/traced_run.h"
+#include "leeway/formats/formats.h"
 #include "leeway/model/describe.h"
 
 namespace leeway::cli {
@@ -208,8 +209,8 @@ class Auditor {
 public:
     void add_log(const LoadedPlan& loaded, const DispatchPlan& plan, const audit::Log& log) {
         const audit::Matching matching = audit::match(loaded.task, log);
-        const Sources no_plan{loaded.sources.domain, loaded.sources.problem, {"", ""}};
-        const auto violation = audit::find_logged_violation(dispatcher::read_sources(no_plan, {}).task, log);
+        const auto violation =
+            audit::find_logged_violation(dispatcher::read_task(loaded.sources, dispatcher::no_steps), log);
         add_verdict(begin_report(log),
                     violation ? violation : audit::find_unmet_timing_constraint(loaded.task, plan.policy, matching),
                     false);
@@ -348,16 +349,21 @@ Report audit_logs(const Arguments& arguments, const Settings& settings) {
     if (!std::holds_alternative<SourceText>(file) || files.size() == 1) {
         return audit_traces(std::move(file), arguments, settings);
     }
-    refuse_if(files.size() < 4, "give DOMAIN PROBLEM PLAN LOG, or only traces; see 'leeway audit --help'");
-    const LoadedPlan loaded = load_plan(
-        {std::get<SourceText>(std::move(file)), SourceText::read(files[1]), read_plan_file(files[2])}, settings);
+    SourceText first = std::get<SourceText>(std::move(file));
+    const bool is_one_file = formats::kind_of(first).has_value();
+    refuse_if(!is_one_file && files.size() < 4,
+              "give DOMAIN PROBLEM PLAN LOG, or only traces; see 'leeway audit --help'");
+    const LoadedPlan loaded =
+        load_plan(is_one_file ? one_file(std::move(first))
+                              : Sources{std::move(first), SourceText::read(files[1]), read_plan_file(files[2])},
+                  settings);
     auto compiled = compile_task(loaded, settings);
     if (auto* invalid = std::get_if<Report>(&compiled)) {
         return std::move(*invalid);
     }
     const auto& plan = std::get<DispatchPlan>(compiled);
     Auditor auditor;
-    for (const std::string& path : std::span(files).subspan(3)) {
+    for (const std::string& path : std::span(files).subspan(is_one_file ? 1 : 3)) {
         AuditedFile log = open_audited(path, settings);
         if (const auto* text = std::get_if<SourceText>(&log)) {
             auditor.add_log(loaded, plan, audit::read_log(*text, loaded.task, options));

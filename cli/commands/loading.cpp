@@ -10,6 +10,7 @@
 #include "leeway/cli/output/progress_label.h"
 #include "leeway/cli/programs/planner.h"
 #include "leeway/dispatcher/compile/timed_levels.h"
+#include "leeway/formats/formats.h"
 #include "leeway/model/describe.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
@@ -18,6 +19,7 @@ namespace leeway::cli {
 namespace {
 
 constexpr std::size_t max_logged_lines = 10;
+constexpr const char* only_for_task_lists = "--csv-out is for a task list; 'leeway replay --csv-out' takes any trace";
 
 template <class Item, class Describe>
 void log_briefly(const std::string& heading, const std::vector<Item>& items, const Describe& describe) {
@@ -34,6 +36,8 @@ LoadedPlan load_open_run(const Arguments& arguments, const Settings& settings) {
     const bool is_simulated = arguments.command == Command::simulate && !arguments.jobs.empty();
     refuse_if(!arguments.plan.empty() || (arguments.command != Command::run && !is_simulated),
               "an open run has no plan: it takes its work as jobs, under 'run --open' or 'simulate --jobs'");
+    refuse_if(arguments.problem.empty(), "an open run needs DOMAIN and PROBLEM");
+    refuse_if(!arguments.csv_out.empty(), only_for_task_lists);
     check_usage_of_open_run(arguments, settings);
     LoadedPlan loaded = load_plan(
         {SourceText::read(arguments.domain), SourceText::read(arguments.problem), SourceText("no plan", "")}, settings);
@@ -43,6 +47,18 @@ LoadedPlan load_open_run(const Arguments& arguments, const Settings& settings) {
             fmt::format("{}: an open run's goal is what every job must leave true, so it must hold without any: {}",
                         arguments.problem, violation->message)));
     }
+    return loaded;
+}
+
+// A second file is a plan that has the first one's steps in another order.
+LoadedPlan load_one_file(SourceText file, const Arguments& arguments, const Settings& settings) {
+    refuse_if(settings.policy.replans || arguments.settings.contains("planner"),
+              "--replan and --planner need a PDDL domain; --repair does not");
+    LoadedPlan loaded =
+        load_plan(arguments.problem.empty() ? one_file(std::move(file))
+                                            : one_file(std::move(file), read_plan_file(arguments.problem)),
+                  settings);
+    refuse_if(!arguments.csv_out.empty() && !formats::is_task_list(loaded.task), only_for_task_lists);
     return loaded;
 }
 
@@ -60,16 +76,30 @@ SourceText read_plan_file(const std::string& path) {
     return path == "-" ? SourceText(standard_input_name, read_standard_input()) : SourceText::read(path);
 }
 
+Sources one_file(SourceText file, SourceText plan) {
+    return {{"", ""}, std::move(file), std::move(plan)};
+}
+
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
     if (settings.policy.is_open) {
         return load_open_run(arguments, settings);
     }
+    SourceText domain =
+        arguments.problem.empty() ? read_plan_file(arguments.domain) : SourceText::read(arguments.domain);
+    if (arguments.plan.empty() && formats::kind_of(domain)) {
+        return load_one_file(std::move(domain), arguments, settings);
+    }
+    if (arguments.problem.empty()) {
+        throw InputError(printable(domain.name()) +
+                         ": PROBLEM is required, since this is not robots' paths, a job shop, or a task list with the "
+                         "columns 'task' and 'duration'");
+    }
+    refuse_if(!arguments.csv_out.empty(), only_for_task_lists);
     const bool is_live = arguments.command == Command::run;
     refuse_if(arguments.plan.empty() && !settings.planner && !is_live && arguments.command != Command::simulate,
               "PLAN is required, or --planner COMMAND in its place; 'leeway plan' finds one");
     refuse_if(!arguments.plan.empty() && arguments.settings.contains("planner") && !settings.policy.replans,
               "give PLAN or --planner, not both");
-    SourceText domain = SourceText::read(arguments.domain);
     SourceText problem = SourceText::read(arguments.problem);
     const auto find_plan = [&] {
         return settings.planner ? run_planner(domain, problem, settings)

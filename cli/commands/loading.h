@@ -21,6 +21,8 @@ LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices 
 void check_usage_of_open_run(const Arguments& arguments, const Settings& settings);
 // Frees the texts of a plan for which no trace will be written.
 void drop_sources(LoadedPlan& loaded);
+// Returns the sources of paths, a job shop or a task list.
+Sources one_file(SourceText file, SourceText plan = {"", ""});
 // Reads a file, or standard input for `-`.
 SourceText read_plan_file(const std::string& path);
 

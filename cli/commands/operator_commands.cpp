@@ -20,6 +20,7 @@
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/operator_client.h"
 #include "leeway/dispatcher/wire/protocol_constants.h"
+#include "leeway/formats/formats.h"
 #include "leeway/model/lookup.h"
 #include "leeway/support/files.h"
 #include "leeway/support/text.h"
@@ -208,8 +209,11 @@ std::string with_file_names(const std::string& message, std::span<const std::pai
 }
 
 Sources read_submitted_files(std::span<const std::string> files) {
+    if (SourceText first = files.size() == 1 ? read_plan_file(files[0]) : SourceText("", ""); formats::kind_of(first)) {
+        return one_file(std::move(first));
+    }
     if (files.size() != 3) {
-        throw InputError("usage: leeway ctl submit DOMAIN PROBLEM PLAN");
+        throw InputError("usage: leeway ctl submit DOMAIN PROBLEM PLAN, or one file of paths, a job shop or tasks");
     }
     Sources sources{SourceText::read(files[0]), SourceText::read(files[1]), read_plan_file(files[2])};
     for (const SourceText* source : {&sources.domain, &sources.problem}) {
@@ -226,7 +230,7 @@ public:
     // Reads the files. Throws InputError.
     PlanSubmission(const Arguments& arguments, const Settings& own, std::span<const std::string> files)
         : sources_(read_submitted_files(files)),
-          name_(arguments.name.empty() ? std::filesystem::path(files[2]).filename().string() : arguments.name) {
+          name_(arguments.name.empty() ? std::filesystem::path(files.back()).filename().string() : arguments.name) {
         if (!arguments.plan_settings.empty()) {
             settings_ = read_configuration(SourceText::read(arguments.plan_settings));
             settings_file_ = arguments.plan_settings;
@@ -273,7 +277,7 @@ public:
         const bool has_place = std::ranges::any_of(std::array{"domain", "problem", "plan"}, [&](const char* source) {
             return find_place(refusal, source) != std::string::npos;
         });
-        const std::string files = sources_.plan.name() + (settings_ ? ", with " + settings_file_ : "") + ": ";
+        const std::string files = sources_.name_of_plan() + (settings_ ? ", with " + settings_file_ : "") + ": ";
         return (has_place ? "" : printable(files)) + format_warning(refusal);
     }
 
@@ -458,7 +462,7 @@ Report explain_plan(const Arguments& arguments, const Settings& settings) {
     if (arguments.domain.empty()) {
         return ask(arguments, settings, "explain", Words(&arguments.step, arguments.step.empty() ? 0 : 1));
     }
-    if (arguments.problem.empty() || !arguments.connect.empty()) {
+    if (!arguments.connect.empty()) {
         throw InputError(
             "give DOMAIN PROBLEM PLAN, or else --connect ADDRESS for a live run; see 'leeway explain --help'");
     }

@@ -8,6 +8,7 @@
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/progress_label.h"
 #include "leeway/dispatcher/compile/named_network.h"
+#include "leeway/formats/formats.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_plan.h"
@@ -117,6 +118,8 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     const partialize::OrderedPlan& plan = optimized ? optimized->search.best.plan : greedy.plan;
     const model::Schedule& earliest = optimized ? optimized->earliest : greedy_schedule;
     write_if_asked(arguments.plan_out, [&] { return model::write_plan(task, earliest); });
+    write_if_asked(arguments.csv_out,
+                   [&] { return formats::write_task_list(task, [&](auto step) { return earliest[step]; }); });
     write_if_asked(arguments.out, [&] {
         return optimized ? optimized->json
                          : partialize::with_derivation(partialize::write_json(task, plan, earliest), task.plan);

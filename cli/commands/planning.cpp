@@ -10,7 +10,6 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/programs/interrupt_watch.h"
 #include "leeway/cli/programs/planner.h"
-#include "leeway/pddl/grounding.h"
 #include "leeway/support/text.h"
 
 namespace leeway::cli {
@@ -19,8 +18,7 @@ namespace {
 using PlannerResult = std::variant<planner::Plan, planner::Failure>;
 
 model::Task read_without_plan(const SourceText& domain, const SourceText& problem, const Settings& settings) {
-    const auto no_steps = [](const auto& /*domain*/, const auto& /*objects*/) { return model::PrintedPlan(); };
-    return pddl::read_task(domain, problem, no_steps, settings.partialization.sensed);
+    return dispatcher::read_task({domain, problem, {"", ""}}, dispatcher::no_steps, settings.partialization.sensed);
 }
 
 planner::Options planner_options(const Settings& settings, bool keeps_to_the_clock, const std::stop_token& stop) {

@@ -47,7 +47,9 @@ Settings with_submitted(Settings settings, const std::string& text) {
 // Loads a submitted plan. An error keeps only its first line: the others point into the text, which needs many lines.
 LoadedPlan load_submission(const dispatcher::Submission& submission, const Settings& settings) {
     try {
-        return load_plan({{"domain", submission.domain}, {"problem", submission.problem}, {"plan", submission.plan}},
+        return load_plan({{submission.domain.empty() ? "" : "domain", submission.domain},
+                          {"problem", submission.problem},
+                          {"plan", submission.plan}},
                          settings);
     } catch (const InputError& error) {
         throw InputError(std::string(first_line(error.what())));

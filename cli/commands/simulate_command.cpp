@@ -144,6 +144,8 @@ sim::Study make_study(const Arguments& arguments, const Settings& settings) {
     }
     refuse_if(!is_single_run(arguments, study) && (!arguments.trace.empty() || !arguments.plan_out.empty()),
               "--trace and --plan-out are for one run under one policy; --seed picks that run");
+    refuse_if(!is_single_run(arguments, study) && !arguments.csv_out.empty(),
+              "--csv-out is for one run under one policy; --seed picks that run");
     refuse_if(study.strategies.front().baseline && !arguments.trace.empty(),
               "a trace records the dispatcher, and --policy fixed and serial have none; try --plan-out");
     refuse_if(

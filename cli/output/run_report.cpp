@@ -10,6 +10,7 @@
 #include "leeway/dispatcher/engine/job_lines.h"
 #include "leeway/dispatcher/executive/network_export.h"
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
+#include "leeway/formats/formats.h"
 
 namespace leeway::cli {
 
@@ -53,6 +54,13 @@ void add_jobs(Report& report, const dispatcher::RunRecord& record) {
     if (retries > 0) {
         report.add_row("retries", std::to_string(retries));
     }
+}
+
+std::string write_executed_list(const model::Task& task, const dispatcher::RunRecord& record) {
+    return formats::write_task_list(task, [&](model::StepId step) {
+        const bool has_finished = record.steps[step].phase == dispatcher::StepRecord::Phase::finished;
+        return has_finished ? std::optional(dispatcher::executed_interval(task, record, step)) : std::nullopt;
+    });
 }
 
 }  // namespace
@@ -115,6 +123,9 @@ Report run_report(const Arguments& arguments, const Settings& settings, const mo
         report.set("missed_deadlines", missed);
     }
     write_output(arguments.plan_out, [&] { return dispatcher::write_executed_plan(task, record); }, report);
+    if (arguments.command == Command::simulate || arguments.command == Command::run) {
+        write_output(arguments.csv_out, [&] { return write_executed_list(task, record); }, report);
+    }
     if (const std::optional<model::TypeId> type = find_lane_type(task, settings); type && !arguments.json) {
         dispatcher::RunRecord on_time = sim::simulate(first_task, plan, {}).record;
         on_time.steps.resize(task.step_count(), {.phase = dispatcher::StepRecord::Phase::dropped});

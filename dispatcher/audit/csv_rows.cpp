@@ -6,71 +6,13 @@
 
 #include "leeway/dispatcher/audit/rows.h"
 #include "leeway/dispatcher/audit/written_date.h"
+#include "leeway/support/csv.h"
 #include "leeway/support/text.h"
 
 namespace leeway::audit {
 namespace {
 
-constexpr std::string_view separators = ";\t,|";
-
-using Cells = std::vector<std::string>;
-
-// A scanner for RFC 4180 CSV with any separator. White space around a cell is ignored.
-class CsvScanner {
-public:
-    CsvScanner(const SourceText& source, char separator) : rest_(source.text()), separator_(separator) {}
-
-    // Reads the next row that is not empty. Returns false at the end of the text.
-    bool next(Cells& cells) {
-        for (cells.clear(); std::ranges::all_of(cells, &std::string::empty);) {
-            if (rest_.empty()) {
-                return false;
-            }
-            cells.clear();
-            line_ = next_line_;
-            do {
-                cells.push_back(scan_cell());
-            } while (take(separator_));
-            next_line_ += take('\n') ? 1U : 0U;
-        }
-        return true;
-    }
-
-    std::uint32_t line() const { return line_; }
-    // Returns whether the last row has a quote that is never closed.
-    bool has_open_quote() const { return has_open_quote_; }
-
-private:
-    bool take(char c) {
-        const bool is_there = rest_.starts_with(c);
-        rest_.remove_prefix(is_there ? 1 : 0);
-        return is_there;
-    }
-
-    std::string scan_cell() {
-        std::string cell;
-        rest_.remove_prefix(std::min(rest_.find_first_not_of(' '), rest_.size()));
-        for (bool is_first = true; take('"'); is_first = false) {
-            const std::string_view part = rest_.substr(0, rest_.find('"'));
-            cell.append(is_first ? "" : "\"").append(part);
-            next_line_ += static_cast<std::uint32_t>(std::ranges::count(part, '\n'));
-            rest_.remove_prefix(part.size());
-            has_open_quote_ = !take('"');
-        }
-        const std::string_view plain = rest_.substr(0, rest_.find_first_of(std::string{separator_, '\n'}));
-        rest_.remove_prefix(plain.size());
-        cell += plain;
-        constexpr std::string_view blanks = " \t\n\x1A";
-        cell.erase(cell.find_last_not_of(blanks) + 1);
-        return cell.erase(0, cell.find_first_not_of(blanks));
-    }
-
-    std::string_view rest_;
-    char separator_;
-    std::uint32_t line_ = 0;
-    std::uint32_t next_line_ = 1;
-    bool has_open_quote_ = false;
-};
+using Cells = CsvScanner::Cells;
 
 struct Layout {
     char separator = 0;
@@ -98,7 +40,7 @@ bool looks_like_time(const std::string& cell) {
 
 std::optional<Layout> find_layout(const SourceText& source, bool has_headings) {
     Cells cells;
-    for (const char separator : separators) {
+    for (const char separator : CsvScanner::separators) {
         for (CsvScanner scanner(source, separator); scanner.next(cells) && scanner.line() <= max_lines_above;) {
             if (std::map places = has_headings ? find_places(cells) : std::map<Column, std::size_t>();
                 places.contains(Column::action) && (places.contains(Column::start) || places.contains(Column::time) ||

@@ -1,8 +1,10 @@
 #include "leeway/dispatcher/loading/loaded_plan.h"
 
 #include <filesystem>
+#include <functional>
 #include <utility>
 
+#include "leeway/formats/formats.h"
 #include "leeway/partialize/given_plan.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/pddl/plan_reader.h"
@@ -19,22 +21,27 @@ std::string short_name(const SourceText& source) {
 
 }  // namespace
 
+model::Task read_task(const Sources& sources, const model::PlanSource& steps, const std::vector<std::string>& sensed) {
+    return sources.is_one_file() ? formats::read_task(sources.problem, steps)
+                                 : pddl::read_task(sources.domain, sources.problem, steps, sensed);
+}
+
 LoadedPlan read_sources(Sources sources, const PlanSettings& settings) {
     if (settings.policy.is_open) {
         if (!sources.plan.text().empty()) {
             throw InputError(
                 "an open run has no plan: it takes its work as jobs, under 'run --open' or 'simulate --jobs'");
         }
-        const auto no_steps = [](const model::Signature& /*domain*/, const model::Objects& /*objects*/) {
-            return model::PrintedPlan();
-        };
-        model::Task task = pddl::read_task(sources.domain, sources.problem, no_steps, settings.partialization.sensed);
+        model::Task task = read_task(sources, no_steps, settings.partialization.sensed);
         return {std::move(sources), std::move(task)};
     }
     if (partialize::is_ordered_plan(sources.plan)) {
         return verify_ordered_plan(std::move(sources), settings.partialization);
     }
-    model::Task task = pddl::read_task(sources.domain, sources.problem, sources.plan, settings.partialization.sensed);
+    const model::PlanSource steps = std::bind_front(pddl::read_plan, std::cref(sources.plan));
+    model::Task task = sources.is_one_file() && sources.plan.text().empty()
+                           ? formats::read_task(sources.problem)
+                           : read_task(sources, steps, settings.partialization.sensed);
     return {std::move(sources), std::move(task)};
 }
 
@@ -49,14 +56,16 @@ trace::Header header_for(const LoadedPlan& loaded, std::string settings, bool is
             .run = is_live ? random_name() : "simulation",
             .domain = {short_name(domain), domain.text()},
             .problem = {short_name(problem), problem.text()},
-            .plan = {short_name(plan),
-                     partialize::is_ordered_plan(plan) ? plan.text() : pddl::lines_with_steps(plan, loaded.task.plan)},
+            .plan = {short_name(plan), plan.text().empty() || partialize::is_ordered_plan(plan)
+                                           ? plan.text()
+                                           : pddl::lines_with_steps(plan, loaded.task.plan)},
             .settings = std::move(settings)};
 }
 
 Sources sources_in(const trace::Header& header, const std::string& trace_name) {
     const auto text_of_source = [&](const trace::Source& source) {
-        return SourceText(source.name + " in " + trace_name, source.text);
+        return SourceText(source.name.empty() && source.text.empty() ? "" : source.name + " in " + trace_name,
+                          source.text);
     };
     return {text_of_source(header.domain), text_of_source(header.problem), text_of_source(header.plan)};
 }

@@ -7,7 +7,6 @@
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/given_schedule.h"
 #include "leeway/partialize/implication.h"
-#include "leeway/pddl/grounding.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
@@ -65,7 +64,7 @@ public:
 
 private:
     void read_task(const auto& read_plan) {
-        loaded_.task = pddl::read_task(loaded_.sources.domain, loaded_.sources.problem, read_plan, options_.sensed);
+        loaded_.task = dispatcher::read_task(loaded_.sources, read_plan, options_.sensed);
     }
 
     bool has_durations(const model::Schedule& schedule) const {

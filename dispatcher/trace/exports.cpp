@@ -7,6 +7,7 @@
 
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/model/describe.h"
+#include "leeway/support/csv.h"
 #include "leeway/support/min_heap.h"
 #include "leeway/support/sorting.h"
 
@@ -23,17 +24,6 @@ std::string_view outcome_of(const AttemptRecord& attempt) {
     }
     return attempt.ending == AttemptRecord::Ending::finished && !attempt.counts_as_done ? "spoiled"
                                                                                         : name_of(attempt.ending);
-}
-
-// Semicolons and tabs are quoted too, for spreadsheets that split on those.
-std::string text_cell(std::string_view text) {
-    const std::size_t first = text.find_first_not_of(' ');
-    const bool may_run = first != std::string_view::npos && std::string_view("=+-@\t\r\n").find(text[first]) < 7;
-    std::string cell = may_run ? "'" : "";
-    for (const char c : text) {
-        cell.append(c == '"' ? 2 : 1, c);
-    }
-    return cell.find_first_of(",;\"\t\r\n") == std::string::npos ? cell : '"' + cell + '"';
 }
 
 class ChromeTrace {
@@ -144,10 +134,10 @@ std::string write_csv(const model::Task& first_task, const RunRecord& record, co
         const History::Attempt& told = history.attempt(id);
         const bool has_end = !record.is_open(id);
         table += fmt::format("{},{},{},{},{},{},{},{},{}\r\n", told.delivery.id,
-                             text_cell(model::describe(task, attempt.step)), text_cell(told.delivery.controller),
-                             attempt.start.text(), has_end ? attempt.end.text() : "",
-                             has_end ? (attempt.end - attempt.start).text() : "", attempt.duration.text(),
-                             outcome_of(attempt), text_cell(told.reason));
+                             csv_text_cell(model::describe(task, attempt.step)),
+                             csv_text_cell(told.delivery.controller), attempt.start.text(),
+                             has_end ? attempt.end.text() : "", has_end ? (attempt.end - attempt.start).text() : "",
+                             attempt.duration.text(), outcome_of(attempt), csv_text_cell(told.reason));
     }
     return table;
 }

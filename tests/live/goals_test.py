@@ -55,7 +55,8 @@ class GoalsTest(LiveTest):
         rush = [fetch(f"u{n}", priority=1, time=max(0, n - 9) * 20) for n in range(40)]
         result, _ = self.simulate([*rush[:10], fetch("meek"), *rush[10:]])
         warnings = [warning["message"] for warning in result["warnings"]]
-        self.assertEqual(warnings[:1], ["the job 'meek' has waited since 0.000, while 10 more urgent jobs have come and gone"])
+        self.assertEqual(warnings[:1],
+                         ["the job 'meek' has waited since 0.000, while 10 more urgent jobs have come and gone"])
         self.assertEqual(result["jobs"]["done"], 41)
 
     def test_a_job_that_never_can_be_planned_fails_the_run_and_holds_no_other(self):
@@ -65,7 +66,8 @@ class GoalsTest(LiveTest):
         self.assertIn("no sequence of actions can reach (lies lost desk)", result["reason"])
 
     def test_a_users_planner_is_asked_for_each_robot(self):
-        self.write("mine", 'grep -o "(empty [a-z]*)" "$2" | tr -d "\\n" >>asked; echo >>asked; exec "$LEEWAY" plan "$@"')
+        self.write("mine",
+                   'grep -o "(empty [a-z]*)" "$2" | tr -d "\\n" >>asked; echo >>asked; exec "$LEEWAY" plan "$@"')
         _, steps = self.simulate([fetch(name, "desk", "hall") for name in ("a", "b")],
                                  "--planner", f"env 'LEEWAY={LEEWAY}' sh mine")
         self.assertEqual(self.carriers(steps), {"a": "cleo", "b": "ada"})
