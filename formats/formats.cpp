@@ -190,7 +190,7 @@ std::string write_task_list(const model::Task& task,
     std::map<std::size_t, model::Interval> by_row;
     for (const StepId step : task.steps()) {
         if (const std::optional<model::Interval> interval = interval_of(step)) {
-            by_row[task.plan.arguments[step].front().index()] = *interval;
+            by_row[task.plan.arguments[step].back().index()] = *interval;
         }
     }
     return with_times(dynamic_cast<const FileReader&>(*task.reader).file, by_row);

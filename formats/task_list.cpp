@@ -18,6 +18,7 @@ using Cells = CsvScanner::Cells;
 
 // The most lines of titles and remarks above the headings.
 constexpr std::uint32_t max_lines_above = 50;
+constexpr std::string_view between_needs = " \t\n;,";
 
 // A list as it stands in its file.
 struct Sheet {
@@ -209,10 +210,11 @@ private:
 
     std::vector<std::uint32_t> needs_of(const Sheet::Row& row) {
         std::set<std::uint32_t> found;
-        for (const std::string& name : split_names(cell_of(row, "needs"), " \t\n;,")) {
+        for (const std::string& name : split_names(cell_of(row, "needs"), between_needs)) {
             const auto [entry, is_new] = resources_.try_emplace(lower_case(name), resources_.size());
             if (is_new) {
-                builder_.set_initial(is_free_.emplace_back(builder_.fact("free", {add_object(name, "resource")})), 1);
+                resource_objects_.push_back(add_object(name, "resource"));
+                builder_.set_initial(is_free_.emplace_back(builder_.fact("free", {resource_objects_.back()})), 1);
             }
             found.insert(entry->second);
         }
@@ -231,9 +233,19 @@ private:
                                  cell_of(first, "task")));
     }
 
+    // A step names the first resource that it needs, by which controllers choose their work and the page its lanes.
+    model::ObjectId agent_of(const Sheet::Row& row) {
+        const std::vector<std::string> names = split_names(cell_of(row, "needs"), between_needs);
+        if (names.empty() && !anyone_) {
+            anyone_ = add_object("anyone", "resource");
+        }
+        return names.empty() ? *anyone_ : resource_objects_[resources_.at(lower_case(names.front()))];
+    }
+
     void add_step(Time start, std::uint32_t at, const Operation& operation) {
         const auto is_done = [this](std::uint32_t task) { return builder_.fact("done", {model::ObjectId(task)}); };
-        model::TaskBuilder::Step step{"do", {model::ObjectId(at)}, start, operation.duration};
+        model::TaskBuilder::Step step{
+            "do", {agent_of(sheet_.rows[at]), model::ObjectId(at)}, start, operation.duration};
         for (const std::uint32_t earlier : operation.after) {
             step.at_start.push_back(model::Condition::literal(is_done(earlier), true));
         }
@@ -248,7 +260,9 @@ private:
     model::TaskBuilder builder_;
     std::map<std::string, std::uint32_t> tasks_;  // These two tables are by the names in lower case.
     std::map<std::string, std::uint32_t> resources_;
+    std::vector<model::ObjectId> resource_objects_;
     std::vector<model::Variable> is_free_;
+    std::optional<model::ObjectId> anyone_;
     std::map<std::string, std::size_t> words_;  // How often each word has been asked for.
 };
 

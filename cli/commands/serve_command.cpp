@@ -10,6 +10,7 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/server/etcd/replicas.h"
+#include "leeway/formats/formats.h"
 #include "leeway/support/text.h"
 
 namespace leeway::cli {
@@ -46,6 +47,11 @@ Settings with_submitted(Settings settings, const std::string& text) {
 
 // Loads a submitted plan. An error keeps only its first line: the others point into the text, which needs many lines.
 LoadedPlan load_submission(const dispatcher::Submission& submission, const Settings& settings) {
+    if (submission.domain.empty() && !formats::kind_of({"problem", submission.problem})) {
+        throw InputError(
+            "a submission needs the texts 'domain', 'problem' and 'plan', unless 'problem' is paths, a job shop or a "
+            "task list");
+    }
     try {
         return load_plan({{submission.domain.empty() ? "" : "domain", submission.domain},
                           {"problem", submission.problem},

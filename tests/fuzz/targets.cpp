@@ -21,6 +21,7 @@
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/network_file.h"
 #include "leeway/stn/prune.h"
+#include "leeway/support/assertion.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::test {
@@ -56,6 +57,15 @@ void read_task_file(const std::string& bytes) {
     const model::Task task = pddl::read_task(files.domain, files.problem, files.plan);
     std::vector<std::string> notices;
     export_if_valid(task, partialize::validate_and_partialize(task, {}, notices));
+}
+
+// Whatever these readers take is a valid plan.
+void read_one_file(const std::string& bytes) {
+    const model::Task task = dispatcher::read_sources({{"", ""}, {"input", bytes}, {"", ""}}, {}).task;
+    std::vector<std::string> notices;
+    const auto result = partialize::validate_and_partialize(task, {}, notices);
+    assert_that(std::holds_alternative<partialize::Partialization>(result), "a file's own order is valid");
+    export_if_valid(task, result);
 }
 
 void read_ordered_plan(const std::string& bytes) {
@@ -126,10 +136,11 @@ void read_trace(const std::string& bytes) {
     dispatcher::Session(task, plan, {.keeps_trace = true}).restore(storage);
 }
 
-constexpr std::array<FuzzTarget, 9> targets{{
+constexpr std::array<FuzzTarget, 10> targets{{
     {"domain", read_task_file<&Example::domain>},
     {"problem", read_task_file<&Example::problem>},
     {"plan", read_task_file<&Example::plan>},
+    {"one_file", read_one_file},
     {"ordered_plan", read_ordered_plan},
     {"network", read_network},
     {"configuration", read_configuration},

@@ -510,7 +510,7 @@ void Service::add_submission_part(ConnectionId from, const Submission& part) {
     if (std::exchange(peer.submission_bytes, 0) > max_submission_bytes) {
         throw BadLine(fmt::format("a submission may have at most {} MiB", max_submission_bytes >> 20U));
     }
-    if (whole.domain.empty() || whole.problem.empty()) {
+    if (whole.problem.empty()) {
         throw BadLine("a submission needs the texts 'domain', 'problem' and 'plan'");
     }
     if (submissions_.size() >= max_waiting_submissions) {
