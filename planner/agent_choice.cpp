@@ -1,6 +1,7 @@
 #include "leeway/planner/agent_choice.h"
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
 #include <map>
 #include <utility>
@@ -100,7 +101,7 @@ std::vector<ObjectId> AgentChoice::find_agents(std::vector<StepId> steps) {
     std::vector<ObjectId> agents;
     while (!steps.empty()) {
         std::optional<Attempt> found(std::in_place, *this, steps, request_->goal);
-        if (found->end == never && found->relaxed.overlap_hint.first.valid()) {
+        if (std::isinf(found->end) && found->relaxed.overlap_hint.first.valid()) {
             found.emplace(*this, steps, request_->goal, RelaxedTask::Overlap::allowed);  // For another planner.
         }
         const Attempt& attempt = *found;
@@ -139,8 +140,8 @@ JobAnswer AgentChoice::plan() {
     return awaited.empty() ? plan_for_several() : JobAnswer{.awaited = std::move(awaited)};
 }
 
-// The agents are tried in the order of their estimates, so that the first plan rules most of the others out.
-std::optional<Sequence> AgentChoice::plan_for_one(std::vector<ObjectId>& awaited) {
+// Returns for each agent the steps that name no other.
+IdVector<ObjectId, std::vector<StepId>> AgentChoice::list_own_steps() const {
     IdVector<ObjectId, std::vector<StepId>> own_steps(ground_.objects.size());
     IdVector<ObjectId, bool> is_agent(ground_.objects.size());
     std::ranges::for_each(agents_, [&](ObjectId agent) { is_agent[agent] = true; });
@@ -156,10 +157,16 @@ std::optional<Sequence> AgentChoice::plan_for_one(std::vector<ObjectId>& awaited
             own_steps[agent].push_back(step);
         }
     }
+    return own_steps;
+}
+
+// The agents are tried in the order of their estimates, so that the first plan rules most of the others out.
+std::optional<Sequence> AgentChoice::plan_for_one(std::vector<ObjectId>& awaited) {
+    const IdVector<ObjectId, std::vector<StepId>> own_steps = list_own_steps();
     std::deque<Attempt> attempts;
     std::vector<Attempt*> order;
     for (const ObjectId agent : agents_) {
-        if (attempts.emplace_back(*this, own_steps[agent], goal_for(agent)).end == never) {
+        if (std::isinf(attempts.emplace_back(*this, own_steps[agent], goal_for(agent)).end)) {
             attempts.pop_back();
         } else if (request_->busy.contains(agent)) {
             awaited.push_back(agent);
@@ -171,6 +178,11 @@ std::optional<Sequence> AgentChoice::plan_for_one(std::vector<ObjectId>& awaited
     std::ranges::stable_sort(order, {}, &Attempt::end);
 
     std::optional<Sequence> best;
+    const auto offer = [&](Sequence steps) {
+        if (!best || makespan_of(steps) < makespan_of(*best)) {
+            best = std::move(steps);
+        }
+    };
     try {
         for (Attempt* attempt : order) {
             const Time bound = best ? makespan_of(*best) : Time::max();
@@ -179,11 +191,10 @@ std::optional<Sequence> AgentChoice::plan_for_one(std::vector<ObjectId>& awaited
             }
             const SearchEnd end = search_shortest(attempt->prefix, attempt->heuristic, bound, work_for_shortest);
             if (end == SearchEnd::found) {
-                best = attempt->prefix.makespan() < bound ? attempt->prefix.steps() : best;
+                offer(attempt->prefix.steps());
             } else if (end == SearchEnd::gave_up &&
                        find_first_plan(attempt->prefix, attempt->heuristic, {}, work_for_any) == SearchEnd::found) {
-                Sequence steps = attempt->improved();
-                best = makespan_of(steps) < bound ? std::move(steps) : best;
+                offer(attempt->improved());
             }
         }
     } catch (const OutOfTime&) {

@@ -55,6 +55,7 @@ private:
     struct Attempt;
 
     std::vector<ObjectId> find_agents(std::vector<StepId> steps);
+    IdVector<ObjectId, std::vector<StepId>> list_own_steps() const;
     std::optional<Sequence> plan_for_one(std::vector<ObjectId>& awaited);
     JobAnswer plan_for_several();
 

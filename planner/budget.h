@@ -36,7 +36,8 @@ public:
 
     // Throws OutOfTime once the time is up, or a stop is requested.
     void charge(Work work) {
-        if ((spent_ += work) >= next_check_) {
+        spent_ += work;
+        if (spent_ >= next_check_) {
             check();
         }
     }

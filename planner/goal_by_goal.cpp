@@ -30,15 +30,7 @@ public:
         constexpr int max_setbacks = 3;  // In a row. After each, another part is tried.
         int setbacks = 0;
         for (bool is_first = true;; is_first = false) {
-            std::vector<std::size_t> open;
-            for (std::size_t at = 0; at < goal_.size(); ++at) {
-                const bool holds = prefix_.holds_at_end(goal_[at]);
-                const bool is_standing = prefix_.held_at_first(at);
-                is_sought_[at] = is_standing ? restores && (holds || !is_first) : holds;
-                if (!holds && !is_standing) {
-                    open.push_back(at);
-                }
-            }
+            const std::vector<std::size_t> open = keep_what_holds(restores, is_first);
             prefix_.seek({});
             if (!heuristic_.compute(prefix_)) {
                 return false;
@@ -63,6 +55,20 @@ public:
     }
 
 private:
+    // Marks the parts of the goal that must go on holding, and returns those that have never held.
+    std::vector<std::size_t> keep_what_holds(bool restores, bool is_first) {
+        std::vector<std::size_t> open;
+        for (std::size_t at = 0; at < goal_.size(); ++at) {
+            const bool holds = prefix_.holds_at_end(goal_[at]);
+            const bool is_standing = prefix_.held_at_first(at);
+            is_sought_[at] = is_standing ? restores && (holds || !is_first) : holds;
+            if (!holds && !is_standing) {
+                open.push_back(at);
+            }
+        }
+        return open;
+    }
+
     bool extend() {
         const std::size_t size = prefix_.size();
         for (const float more_caution : {1.0F, 2.0F, 4.0F}) {

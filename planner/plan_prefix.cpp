@@ -164,7 +164,7 @@ bool PlanPrefix::push_from(const Move& move, Time wanted, Time floor) {
         const model::Interval interval{earliest_start(floor, *duration), *duration};
         const model::DurationRule rule{.tolerance = task_->timing.separation};
         // A later start might see other timed values.
-        if ((timed_.empty() || interval.start == floor) && !rule.settle(ground, model_, move.step, *duration) &&
+        if ((timed_.empty() || interval.start == floor) && !rule.settle(ground, model_, move.step, duration) &&
             run_events(interval)) {
             totals_.makespan = std::max(totals_.makespan, interval.end());
             steps_.push_back({move, interval});

@@ -107,10 +107,7 @@ void RelaxedPlan::take_state(std::size_t first_free) {
     hold(task_->always, Time());
     for (const auto& [atom, fact, value] : task_->literals) {
         if (!task.timed.empty() && !task.timed_values[fact].empty()) {
-            if (const std::optional<Time> time = prefix_->first_time_of(fact, value)) {
-                hold(atom,
-                     task_->achievers[atom].empty() ? *time : prefix_->last_write(fact));  // A step may be sooner.
-            }
+            hold_if_ever(atom, fact, value);
         } else if (state.is_true(fact) == value) {
             hold(atom, since(fact));
         }
@@ -125,6 +122,13 @@ void RelaxedPlan::take_state(std::size_t first_free) {
         settle(true_atoms_[at]);
     }
     true_atoms_.resize(plain_count);
+}
+
+// For a fact that timed literals change. A step may bring it about sooner than they do.
+void RelaxedPlan::hold_if_ever(Atom atom, Variable fact, bool value) {
+    if (const std::optional<Time> time = prefix_->first_time_of(fact, value)) {
+        hold(atom, task_->achievers[atom].empty() ? *time : prefix_->last_write(fact));
+    }
 }
 
 void RelaxedPlan::hold(Atom atom, Time since) {
@@ -253,7 +257,7 @@ void RelaxedPlan::offer_sum(const RelaxedTask::Bound& bound, AtomLabel label) {
     if (gain > 0 || may_turn) {
         label.cost += gain > 0 ? 0 : last_resort;
         label.effort += gain > 0 ? 0 : last_resort;
-        offer_repeated(bound, label, gain > 0 ? gain : never);
+        offer_repeated(bound, label, gain > 0 ? gain : unbounded);
     }
 }
 
@@ -262,8 +266,9 @@ void RelaxedPlan::offer_bounds(Atom way) {
         const RelaxedTask::Bound& bound = task_->bounds[at];
         ++work_;
         if (!atoms_[bound.atom].is_final) {
-            offer_repeated(bound, atoms_[way],
-                           bound.condition ? never : std::abs(bound.form.weights.front().second) * atoms_[way].amount);
+            offer_repeated(
+                bound, atoms_[way],
+                bound.condition ? unbounded : std::abs(bound.form.weights.front().second) * atoms_[way].amount);
         }
     }
 }
@@ -300,8 +305,9 @@ void RelaxedPlan::use(RuleId rule, float count) {
     for (const RelaxedTask::Change& change : task_->changes[rule]) {
         const double amount = amount_of(change, rule);
         // An assignment can be repeated whenever it is needed.
-        balances_[change.fluent] +=
-            change.kind == model::Change::assign && !(amount < 0) ? never : more * amount * (amount < 0 ? caution_ : 1);
+        balances_[change.fluent] += change.kind == model::Change::assign && !(amount < 0)
+                                        ? unbounded
+                                        : more * amount * (amount < 0 ? caution_ : 1);
     }
 }
 

@@ -78,6 +78,7 @@ private:
 
     bool is_after(float time, float limit) const;
     void take_state(std::size_t first_free);
+    void hold_if_ever(Atom atom, Variable fact, bool value);
     void hold(Atom atom, Time since);
     bool reach(Atom atom);
     void settle(Atom atom);

@@ -15,6 +15,7 @@ using RuleId = Id<struct RuleTag>;
 using FluentId = Id<struct FluentTag>;
 
 inline constexpr float never = std::numeric_limits<float>::infinity();
+inline constexpr double unbounded = std::numeric_limits<double>::infinity();
 
 // A task in which nothing is ever deleted, as rules that lead from atoms to atoms. Numbers are relaxed too: a
 // comparison can be reached once a step can move one of its fluents the right way, however often that has to be

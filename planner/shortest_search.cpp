@@ -1,6 +1,7 @@
 #include "leeway/planner/shortest_search.h"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 
 #include "leeway/planner/search_tree.h"
@@ -10,7 +11,7 @@ namespace leeway::planner {
 
 double expected_end(PlanPrefix& prefix, RelaxedPlan& heuristic) {
     if (!heuristic.compute(prefix)) {
-        return never;
+        return unbounded;
     }
     const double gaps = heuristic.step_count() * prefix.task().timing.separation.units();
     return std::max(prefix.makespan().units(), heuristic.start_time()) + heuristic.total_duration() + gaps;
@@ -42,14 +43,14 @@ SearchEnd search_shortest(PlanPrefix& prefix, RelaxedPlan& heuristic, Time bound
         if (budget.spent() - began > max_work) {
             return SearchEnd::gave_up;
         }
-        Entry entry = queue.top();
+        const Entry entry = queue.top();
         queue.pop();
         tree.move_to(entry.node);
         if (prefix.reaches_goal()) {
             return SearchEnd::found;
         }
         const double end = expected_end(prefix, heuristic);
-        if (end == never || least_end(prefix, heuristic) >= bound.units()) {
+        if (std::isinf(end) || least_end(prefix, heuristic) >= bound.units()) {
             continue;
         }
         if (!entry.is_estimated && !queue.empty() && end > queue.top().end + (heuristic.task().mean_duration / 1000)) {

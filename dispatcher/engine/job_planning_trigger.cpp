@@ -40,11 +40,18 @@ void JobPlanningTrigger::observe(const Executive& executive, const Input& input,
     changes_.news += executive.has_had_change() ? 1 : 0;
     changes_.commands += is_command ? 1 : 0;
     may_be_due_ = (may_be_due_ || has_changed || has_job_news) && !executive.jobs().unplanned().all().empty();
-    if (running_ && has_job_news) {
-        const Job* ready = find_ready(executive);
-        if (ready != nullptr && (running_->is_retry || ready->status.priority > running_->priority)) {
-            running_->interrupt->request_stop();
-        }
+    if (has_job_news) {
+        interrupt_if_outranked(executive);
+    }
+}
+
+void JobPlanningTrigger::interrupt_if_outranked(const Executive& executive) {
+    if (!running_) {
+        return;
+    }
+    const Job* ready = find_ready(executive);
+    if (ready != nullptr && (running_->is_retry || ready->status.priority > running_->priority)) {
+        running_->interrupt->request_stop();
     }
 }
 

@@ -46,6 +46,7 @@ private:
     };
 
     bool is_worth_a_retry(const Executive& executive, const Try& last) const;
+    void interrupt_if_outranked(const Executive& executive);
     const Job* find_ready(const Executive& executive) const;
     const Job* find_retry(const Executive& executive) const;
 

@@ -8,6 +8,26 @@
 namespace leeway::dispatcher {
 namespace {
 
+// A new step waits with its start for the end of any step that it interferes with.
+void note_uses(const model::Task& task, StepId step, Time end, const std::set<Variable>& borrowed,
+               std::map<Variable, JobProblem::Entry>& uses) {
+    task.for_each_event(step, [&](EventId event) {
+        for (const model::Access& access : task.accesses[event]) {
+            if (!borrowed.contains(access.variable) && access.uses != model::Uses{model::Use::shift}) {
+                JobProblem::Entry& entry = uses[access.variable];
+                Time& last = access.uses.writes() ? entry.written : entry.read;
+                last = std::max(last, end);
+            }
+        }
+    });
+}
+
+bool is_as_at_site(const JobSurroundings& run, Variable variable, double value) {
+    return variable.index() < run.site.variables.size()
+               ? value == run.site.initial_values[variable]
+               : std::isnan(value) || (value == 0 && !run.task.variables.is_fluent(variable));
+}
+
 std::map<Variable, JobProblem::Entry> list_uses(const JobSurroundings& run, Time now) {
     std::map<Variable, JobProblem::Entry> uses;
     const auto time_of = [&](EventId event) { return run.timetable.time(event, now) - now; };
@@ -27,17 +47,7 @@ std::map<Variable, JobProblem::Entry> list_uses(const JobSurroundings& run, Time
             if (const Phase phase = run.record.steps[step].phase; phase == Phase::finished || phase == Phase::dropped) {
                 continue;
             }
-            // A new step waits with its start for the end of any step that it interferes with.
-            const Time end = time_of(model::end_of(step));
-            run.task.for_each_event(step, [&](EventId event) {
-                for (const model::Access& access : run.task.accesses[event]) {
-                    if (!borrowed.contains(access.variable) && access.uses != model::Uses{model::Use::shift}) {
-                        JobProblem::Entry& entry = uses[access.variable];
-                        Time& last = access.uses.writes() ? entry.written : entry.read;
-                        last = std::max(last, end);
-                    }
-                }
-            });
+            note_uses(run.task, step, time_of(model::end_of(step)), borrowed, uses);
         }
     }
     return uses;
@@ -73,10 +83,7 @@ JobProblem make_job_problem(const Job& job, const JobSurroundings& run, Time now
         }
         const double value = run.last_value(variable);
         const auto used = uses.find(variable);
-        const bool is_as_at_site = variable.index() < run.site.variables.size()
-                                       ? value == run.site.initial_values[variable]
-                                       : std::isnan(value) || (value == 0 && !variables.is_fluent(variable));
-        if (!is_as_at_site || used != uses.end()) {
+        if (!is_as_at_site(run, variable, value) || used != uses.end()) {
             JobProblem::Entry& entry =
                 problem.entries.emplace_back(used != uses.end() ? std::move(used->second) : JobProblem::Entry());
             entry.symbol = variables.symbol(variable);

@@ -174,7 +174,8 @@ std::vector<const Job*> JobRegistry::count_overtaking(const Job& done, const Run
             std::ranges::any_of(job.steps(), [&](StepId step) { return record.steps[step].is_under_way(); })) {
             return;
         }
-        if (++job.overtaken % first_warning == 0 && std::has_single_bit(job.overtaken / first_warning)) {
+        ++job.overtaken;
+        if (job.overtaken % first_warning == 0 && std::has_single_bit(job.overtaken / first_warning)) {
             starved.push_back(&job);
         }
     };
