@@ -18,7 +18,6 @@ using Cells = CsvScanner::Cells;
 
 // The most lines of titles and remarks above the headings.
 constexpr std::uint32_t max_lines_above = 50;
-constexpr std::string_view between_needs = " \t\n;,";
 
 // A list as it stands in its file.
 struct Sheet {
@@ -29,6 +28,7 @@ struct Sheet {
 
     char separator = 0;
     std::uint32_t heading_line = 0;
+    std::uint32_t total_line = 0;  // The line of a last row that only sums the others.
     Cells headings;
     std::vector<Row> rows;
 
@@ -60,6 +60,15 @@ std::optional<Sheet> find_headings(const SourceText& file) {
     return std::nullopt;
 }
 
+// Returns whether other programs have such a heading for this column.
+bool is_other_word_for(const std::string& heading, std::string_view name) {
+    const std::string words = lower_case(heading);
+    const auto has = [&](std::string_view part) { return words.find(part) != std::string::npos; };
+    return (name == "after" &&
+            (has("predecessor") || has("depend") || has("prerequisite") || has("wait") || has("blocked"))) ||
+           (name == "needs" && has("resource"));
+}
+
 // A misspelt or repeated heading would lose orderings in silence.
 void check_headings(const SourceText& file, const Sheet& sheet) {
     for (const std::string_view name : {"task", "duration", "after", "needs"}) {
@@ -67,12 +76,20 @@ void check_headings(const SourceText& file, const Sheet& sheet) {
             fail_on_line(file, sheet.heading_line, fmt::format("there are two columns '{}'", name));
         }
         for (const std::string& heading : sheet.has(name) ? Cells() : sheet.headings) {
-            if (is_misspelling(heading, name)) {
+            if (is_misspelling(heading, name) || is_other_word_for(heading, name)) {
                 fail_on_line(file, sheet.heading_line,
                              fmt::format("unknown column '{}'; did you mean '{}'?", heading, name));
             }
         }
     }
+}
+
+bool is_total(const Sheet& sheet, const Sheet::Row& row) {
+    const auto is_empty = [&](std::string_view name) {
+        return !sheet.has(name) || row.cells[sheet.column(name)].empty();
+    };
+    const std::string name = lower_case(row.cells[sheet.column("task")]);
+    return (name == "total" || name == "sum" || name == "grand total") && is_empty("after") && is_empty("needs");
 }
 
 Sheet read_sheet(const SourceText& file) {
@@ -97,6 +114,10 @@ Sheet read_sheet(const SourceText& file) {
         std::ranges::for_each(cells, [](std::string& cell) { cell = text_in_cell(cell); });
         sheet.rows.push_back({scanner.line(), cells});
         require_step_count(file, sheet.rows.size());
+    }
+    if (!sheet.rows.empty() && is_total(sheet, sheet.rows.back())) {
+        sheet.total_line = sheet.rows.back().line;
+        sheet.rows.pop_back();
     }
     return sheet;
 }
@@ -123,7 +144,11 @@ public:
             fail_on_line(file_, sheet_.heading_line, "there is no task below these headings");
         }
         std::ranges::for_each(sheet_.rows, [this](const Sheet::Row& row) { add_task(row); });
+        has_decimal_commas_ = std::ranges::any_of(sheet_.rows, [this](const Sheet::Row& row) {
+            return cell_of(row, "duration").find(',') != std::string::npos;
+        });
         std::vector<Operation> operations;
+        operations.reserve(sheet_.rows.size());
         for (const Sheet::Row& row : sheet_.rows) {
             operations.push_back({duration_of(row), predecessors_of(row), needs_of(row)});
         }
@@ -134,7 +159,15 @@ public:
         for (const auto& [start, at] : schedule.starts) {
             add_step(start, at, operations[at]);
         }
-        return std::move(builder_).build();
+        model::Task task = std::move(builder_).build();
+        if (!notice_.empty()) {
+            task.notices.push_back(notice_);
+        }
+        if (sheet_.total_line > 0) {
+            task.notices.push_back(
+                fmt::format("{}:{}: left out this row, as a total", file_.name(), sheet_.total_line));
+        }
+        return task;
     }
 
 private:
@@ -178,8 +211,10 @@ private:
         if (comma != std::string::npos && (text.size() - comma != 4 || sheet_.separator == ';')) {
             text[comma] = '.';
         }
+        const bool may_have_thousands =
+            has_decimal_commas_ && comma == std::string::npos && text.find('.') != std::string::npos;
         const std::optional<Time> duration = Time::parse(text);
-        if (!duration || *duration < Time()) {
+        if (!duration || may_have_thousands || *duration < Time()) {
             fail_on_line(file_, row.line,
                          fmt::format("the duration of '{}' must be a plain number of 0 or more, not '{}'",
                                      cell_of(row, "task"), cell_of(row, "duration")));
@@ -208,10 +243,20 @@ private:
         return {found.begin(), found.end()};
     }
 
+    std::vector<std::string> resources_in(const Sheet::Row& row) const {
+        const std::string text = lower_case(cell_of(row, "needs"));
+        return split_names(text == "-" || text == "none" || text == "n/a" ? "" : text, " \t\n;,");
+    }
+
     std::vector<std::uint32_t> needs_of(const Sheet::Row& row) {
         std::set<std::uint32_t> found;
-        for (const std::string& name : split_names(cell_of(row, "needs"), between_needs)) {
-            const auto [entry, is_new] = resources_.try_emplace(lower_case(name), resources_.size());
+        for (const std::string& name : resources_in(row)) {
+            const auto [entry, is_new] = resources_.try_emplace(name, resources_.size());
+            if (is_new && name.size() == 1 && notice_.empty() &&
+                lower_case(cell_of(row, "needs")).find(' ' + name) != std::string::npos) {
+                notice_ = printable(fmt::format("{}:{}: spaces part resources, so '{}' in '{}' is one of its own",
+                                                file_.name(), row.line, name, cell_of(row, "needs")));
+            }
             if (is_new) {
                 resource_objects_.push_back(add_object(name, "resource"));
                 builder_.set_initial(is_free_.emplace_back(builder_.fact("free", {resource_objects_.back()})), 1);
@@ -235,11 +280,11 @@ private:
 
     // A step names the first resource that it needs, by which controllers choose their work and the page its lanes.
     model::ObjectId agent_of(const Sheet::Row& row) {
-        const std::vector<std::string> names = split_names(cell_of(row, "needs"), between_needs);
+        const std::vector<std::string> names = resources_in(row);
         if (names.empty() && !anyone_) {
             anyone_ = add_object("anyone", "resource");
         }
-        return names.empty() ? *anyone_ : resource_objects_[resources_.at(lower_case(names.front()))];
+        return names.empty() ? *anyone_ : resource_objects_[resources_.at(names.front())];
     }
 
     void add_step(Time start, std::uint32_t at, const Operation& operation) {
@@ -263,6 +308,8 @@ private:
     std::vector<model::ObjectId> resource_objects_;
     std::vector<model::Variable> is_free_;
     std::optional<model::ObjectId> anyone_;
+    bool has_decimal_commas_ = false;
+    std::string notice_;
     std::map<std::string, std::size_t> words_;  // How often each word has been asked for.
 };
 

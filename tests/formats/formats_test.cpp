@@ -154,6 +154,10 @@ TEST_CASE("a task list is read as spreadsheets save it") {
     CHECK(
         plan_in("\xEF\xBB\xBFsep=;\r\nSite plan;;;;\r\nNeeds;Task;Note;Duration (h);After\r\ncrew;Dig;\"a\r\nb\";4\r\n"
                 ";Order steel;;1,5;\r\n;;;;\r\n\"Mixer;Crew\";Pour;;2;ORDER STEEL\r\n") == plan);
+    CHECK(plan_in("task,duration\ndig,4\nTotal,4") == "0.000: (do anyone dig) [4.000]\n");
+    CHECK(plan_in("task,duration,needs\ndig,4,N/A") == "0.000: (do anyone dig) [4.000]\n");
+    CHECK_THAT(task_in("task,duration,needs\ndig,4,Crew 1").notices.at(0),
+               has_text("'1' in 'Crew 1' is one of its own"));
     CHECK(plan_in("task\tduration\ndig\t4") == "0.000: (do anyone dig) [4.000]\n");
     CHECK(plan_in("task,duration\na b,1\na_b,0") ==
           "0.000: (do anyone a_b) [1.000]\n0.000: (do anyone a_b_2) [0.001]\n");
@@ -173,6 +177,8 @@ TEST_CASE("a task list's faults are refused with the line and the names") {
                    "file:4: this row has more cells than there are headings");
     expect_refusal(headings + "\"a,1,,\n", "a quote in this row is never closed");
     expect_refusal("task,duration,afer\na,1,\n", "unknown column 'afer'; did you mean 'after'?");
+    expect_refusal("task,duration,Predecessors\na,1,\n", "unknown column 'Predecessors'; did you mean 'after'?");
+    expect_refusal("task;duration\na;2,5\nb;1.500\n", "not '1.500'");
     expect_refusal("name,time\na,1\n", "this is not robots' paths, a job shop, or a task list");
 }
 
