@@ -168,6 +168,7 @@ Dispatcher::Dispatcher(Plan plan, const RunOptions& options) {
         settings.repairs = options.repair->reorders;
         settings.repair_budget_seconds = options.repair->budget_seconds;
         settings.repair_threshold = options.repair->threshold;
+        settings.repairs_for_completion = options.repair->minimizes_completion;
         settings.policy.replans = options.repair->replans;
     }
     // A run that expects new plans has another policy, which is part of the compiled plan.

@@ -11,6 +11,7 @@ leeway_library(model
     order_search.cpp
     printed_plan.cpp
     remainder.cpp
+    roles.cpp
     rounding.cpp
     schedule.cpp
     signature.cpp

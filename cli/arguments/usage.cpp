@@ -112,7 +112,8 @@ const OptionGroup plan = plan_files(true);
 const OptionGroup search{
     "Search for a better order",
     {among({"makespan", "orderings", "flexibility"},
-           setting("optimize", "WHAT", "Search for the best orderings: by makespan, orderings or flexibility")),
+           setting("optimize", "WHAT",
+                   "Search for the best orderings: by makespan, completion, orderings or flexibility")),
      toggle("reorder", "Let the search put the same actions in any valid order (implies --optimize)"),
      setting("time_limit", "S", "Seconds after which the search ends with the best so far (default 10)"),
      setting("threads", "N", "Threads to work on (default: one for each core)")}};

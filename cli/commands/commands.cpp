@@ -46,6 +46,10 @@ void warn_of_unused_flags(const Arguments& arguments, const Settings& settings) 
     if (!settings.optimizes()) {
         warn("time_limit", "--optimize or --reorder");
     }
+    if (settings.objective == optimize::Objective::completion && !settings.reorders && !settings.repairs &&
+        arguments.policies.empty()) {
+        log_warning("--optimize completion changes nothing without --reorder or --repair");
+    }
     // Repair can also be turned on by a replay's trace, or by --policy.
     if (!settings.policy.is_open && arguments.command != Command::resume) {
         warn("retire_after", "an open run");

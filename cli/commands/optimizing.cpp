@@ -26,7 +26,7 @@ std::string describe_cost(const model::Task& task, Objective objective, std::int
     if (objective == Objective::flexibility) {
         return fmt::format("{:.1f}%", 100 * (1 - ordered_share(task, value)));
     }
-    return objective == Objective::makespan ? Time::from_ticks(value).text() : std::to_string(value);
+    return is_count(objective) ? std::to_string(value) : Time::from_ticks(value).text();
 }
 
 std::string bound_text(const model::Task& task, Objective objective, std::int64_t bound) {
@@ -104,7 +104,7 @@ Optimized optimize_plan(const model::Task& task, const partialize::Partializatio
     if (!given.empty()) {
         partialize::add_given_orderings(task, given, best.plan);
         result.search.lower_bound = request.objective == Objective::orderings ? 0 : result.search.lower_bound;
-        result.search.is_optimal = result.search.is_optimal && request.objective == Objective::makespan;
+        result.search.is_optimal = result.search.is_optimal && !is_count(request.objective);
     }
     result.earliest = partialize::earliest_schedule(task, best.plan).value();
     result.json = partialize::with_derivation(partialize::write_json(task, best.plan, result.earliest),
@@ -117,7 +117,12 @@ void add_proof(Report& report, const model::Task& task, const Optimized& optimiz
     const Objective objective = optimized.objective;
     report.set("objective", name_of(objective));
     report.set("optimal", result.is_optimal);
-    if (objective == Objective::makespan) {
+    if (objective == Objective::completion) {
+        report.set("completion", Time::from_ticks(result.best.cost.value));
+        report.add_row("completion",
+                       describe_cost(task, objective, result.best.cost.value) + "  (the sum of the agents' last ends)");
+    }
+    if (!is_count(objective)) {
         report.set("lower_bound", Time::from_ticks(result.lower_bound));
     } else if (objective == Objective::orderings) {
         report.set("lower_bound", static_cast<std::size_t>(result.lower_bound));
@@ -137,7 +142,7 @@ LoadedPlan load_plan_to_dispatch(const Arguments& arguments, const Settings& set
 }
 
 LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
-    if (!settings.optimizes()) {
+    if (!settings.optimizes() || (settings.objective == Objective::completion && !settings.reorders)) {
         return loaded;
     }
     const model::Task& task = loaded.task;
@@ -151,9 +156,10 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
     partialize::OrderedPlan demands{.origin = greedy->plan.origin, .separation = greedy->plan.separation};
     dispatcher::add_releases_and_gaps(task, policy, demands);
     request.demands = std::move(demands.orderings);
+    request.plan_deadline = settings.objective == Objective::completion ? policy.deadline : std::nullopt;
     for (const model::StepId step : task.steps()) {
         // When the makespan is minimized, the whole plan's deadline needs no constraint of its own.
-        const bool binds_all = settings.objective.value_or(Objective::makespan) != Objective::makespan;
+        const bool binds_all = is_count(settings.objective.value_or(Objective::makespan));
         for (const std::optional<Time> time : {policy[step].deadline, binds_all ? policy.deadline : std::nullopt}) {
             if (time) {
                 request.deadlines.push_back({step, *time});

@@ -12,7 +12,8 @@ dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
     dispatcher::RepairOptions options{.reorders = settings.repairs,
                                       .budget_seconds = settings.repair_budget_seconds,
                                       .keeps_to_the_clock = is_live,
-                                      .threshold = settings.repair_threshold};
+                                      .threshold = settings.repair_threshold,
+                                      .minimizes_completion = settings.repairs_for_completion};
     if (settings.planner && (settings.policy.replans || settings.policy.is_open)) {
         require_program(settings.planner->program());
     }

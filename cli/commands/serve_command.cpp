@@ -42,6 +42,7 @@ Settings with_submitted(Settings settings, const std::string& text) {
     settings.repairs = theirs.repairs;
     settings.repair_budget_seconds = theirs.repair_budget_seconds;
     settings.repair_threshold = theirs.repair_threshold;
+    settings.repairs_for_completion = theirs.repairs_for_completion;
     return settings;
 }
 

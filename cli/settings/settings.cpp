@@ -88,7 +88,7 @@ std::optional<dispatcher::Address> web_address_from(std::string_view text,
 }
 
 optimize::Objective objective_from(std::string_view text) {
-    return static_cast<optimize::Objective>(choice_from(text, {"makespan", "orderings", "flexibility"}));
+    return static_cast<optimize::Objective>(choice_from(text, {"makespan", "orderings", "flexibility", "completion"}));
 }
 
 std::string host_name_from(std::string_view text) {
@@ -192,13 +192,18 @@ auto top_level_keys(Settings& settings) {
         section("sensed", plan_section),
         {"planner", [&](const Given& given) { settings.planner.emplace(given.text); }},
         {"planner_timeout", as_number(settings.planner_timeout_seconds, 0.001, 1e9)},
-        {"optimize", [&](const Given& given) { settings.objective = objective_from(given.text); }},
+        {"optimize",
+         [&](const Given& given) {
+             settings.objective = objective_from(given.text);
+             settings.repairs_for_completion = settings.objective == optimize::Objective::completion;
+         }},
         {"reorder", as_flag(settings.reorders)},
         {"time_limit", as_number(settings.time_limit_seconds, 0, 1e9)},
         {"threads", as_count(settings.threads, 1, 1024)},
         {"repair", for_repair},
         {"repair_budget", for_repair},
         {"repair_threshold", for_repair},
+        {"repair_objective", for_repair},
         {"replan", for_repair},
         {"deadline", for_plan},
         {"margin", for_plan},

@@ -26,7 +26,10 @@ RepairTrigger::RepairTrigger(Executive& executive, const Repair& repair)
       reorders_(repair.reorders),
       replans_(repair.replans),
       threshold_(repair.threshold || !repair.is_on() ? repair.threshold.value_or(Time())
-                                                     : half_mean_duration(executive)) {}
+                                                     : half_mean_duration(executive)) {
+    // No planner makes its plan for this objective, so the first order has something to gain as well.
+    is_due_ = reorders_ && repair.minimizes_completion;
+}
 
 void RepairTrigger::observe(const Input& input, std::span<const Output> outputs) {
     if (!reorders_ && !replans_) {

@@ -40,7 +40,8 @@ struct Repair {
     // A delay of this much starts a search. The default is half of the mean duration.
     std::optional<Time> threshold;
     std::function<RepairResult(const RepairJob&, std::stop_token)> find_revision;
-    double budget_seconds = 0.5;  // The budget of `find_revision`, for a trace's header.
+    double budget_seconds = 0.5;  // This and the next describe `find_revision`, for a trace's header.
+    bool minimizes_completion = false;
 
     bool is_on() const { return reorders || replans; }
 };

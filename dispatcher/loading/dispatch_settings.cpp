@@ -54,6 +54,8 @@ bool set_repair_setting(DispatchSettings& settings, std::string_view key, std::s
         settings.repair_budget_seconds = number_from(text, 0.001, 1e6);
     } else if (key == "repair_threshold") {
         settings.repair_threshold = time_from(text, stn::one_tick, "a time above 0");
+    } else if (key == "repair_objective") {
+        settings.repairs_for_completion = choice_from(text, {"makespan", "completion"}) == 1;
     } else if (key == "replan") {
         settings.policy.replans = choice_from(text, {"true", "false"}) == 0;
     } else {
@@ -77,6 +79,9 @@ MessageWriter to_configuration(const DispatchSettings& settings) {
     }
     if (settings.repairs && settings.repair_threshold) {
         object.time("repair_threshold", settings.repair_threshold);
+    }
+    if (settings.repairs && settings.repairs_for_completion) {
+        object.text("repair_objective", "completion");
     }
     if (policy.replans) {
         object.flag("replan", true);

@@ -13,6 +13,7 @@ struct DispatchSettings : PlanSettings {
     bool repairs = false;
     double repair_budget_seconds = 0.5;
     std::optional<stn::Time> repair_threshold;
+    bool repairs_for_completion = false;
 };
 
 // Applies one setting. Returns false if `key` is no repair setting. Throws InputError.

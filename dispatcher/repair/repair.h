@@ -32,6 +32,7 @@ struct RepairOptions {
     Planner planner;  // Empty if there is none. A plan from it is validated before it is used.
     // A delay of this much starts a search. The default is half of the mean duration.
     std::optional<stn::Time> threshold;
+    bool minimizes_completion = false;  // Whether to lower the sum of the agents' last ends, and not the makespan.
 };
 
 // Returns the value for `RunOptions::repair`, which any number of runs may share. Throws InputError unless the budget

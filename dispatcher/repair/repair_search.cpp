@@ -26,15 +26,19 @@ bool has_failure_in(const RepairContext& context) {
 class Remainder {
 public:
     // A step that has failed is taken to end at the horizon, and one that is postponed to start there.
-    Remainder(const RepairContext& context, Time horizon)
+    Remainder(const RepairContext& context, Time horizon, optimize::Objective objective = {})
         : context_(context),
           task_(remainder_of(context, *context.task, context.execution)),
           ahead_(context.ahead),
           has_failure_(has_failure_in(context)) {
-        request_ = {.may_reorder = true,
+        request_ = {.objective = objective,
+                    .may_reorder = true,
                     .epsilon = context.separation,
                     .adds_no_risk = context.ordering_mode == OrderingMode::delay_proof,
                     .is_under_way = true};
+        if (objective == optimize::Objective::completion) {
+            request_.plan_deadline = context.policy.deadline;
+        }
         std::ranges::for_each(task_.steps().to_vector(), [&](StepId step) { place(step, horizon); });
         add_configured_times();
         for (const Ordering& deadline : context.soft_deadlines) {
@@ -69,7 +73,7 @@ public:
     // Counts the configured deadlines that the solution misses.
     std::size_t missed_deadlines(const Solution& solution) const {
         const bool is_late = model::makespan(solution.earliest) > context_.policy.deadline.value_or(Time::max());
-        return solution.cost.missed_deadlines + (is_late ? 1 : 0);
+        return solution.cost.missed_deadlines + (is_late && !request_.plan_deadline ? 1 : 0);
     }
 
 private:
@@ -215,7 +219,9 @@ Review review_order(const RepairJob& job, Aim aim, const RepairOptions& options,
         });
     }
     Budget budget(options.budget_seconds, source.get_token());
-    const Remainder rest(context, choose_horizon(context, budget, !is_for_planner));
+    const Remainder rest(
+        context, choose_horizon(context, budget, !is_for_planner),
+        options.minimizes_completion ? optimize::Objective::completion : optimize::Objective::makespan);
     const double spent_before = budget.spent_seconds();
     const Solution current = rest.current_solution(budget, !is_for_planner);
     // Checking a new order costs about as much again. It comes last, so its share is set aside now.
@@ -376,6 +382,7 @@ Repair make_repair(RepairOptions options) {
     }
     Repair repair{options.reorders, options.planner != nullptr, options.threshold};
     repair.budget_seconds = options.budget_seconds;
+    repair.minimizes_completion = options.minimizes_completion;
     repair.find_revision = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
         return attempt([&] { return find_repair(job, options, stop); }, stop);
     };

@@ -19,7 +19,6 @@ leeway_library(server COLD
     sockets/live_run.cpp
     sockets/playback.cpp
     sockets/port.cpp
-    web/agents.cpp
     web/enabled_steps.cpp
     web/followed_run.cpp
     web/growing_trace.cpp

@@ -2,6 +2,9 @@
 leeway_library(optimize
     circuit.cpp
     encoding.cpp
+    hold_network.cpp
+    hold_search.cpp
+    lock_orderings.cpp
     lock_schedule.cpp
     lock_search.cpp
     lower_bound_search.cpp

@@ -28,6 +28,7 @@ public:
 
     // The cost of one unit of each kind of work.
     static constexpr double seconds_per_lock_visit = 4e-9;    // A vertex or an arc, in the lock search.
+    static constexpr double seconds_per_hold_visit = 1.2e-8;  // A vertex or a hold, in the hold search.
     static constexpr double seconds_per_solver_step = 5e-7;   // One unit of Z3's resource count.
     static constexpr double seconds_per_solver_term = 5e-6;   // A term, from encoding it to freeing it.
     static constexpr double seconds_per_pass_element = 1e-6;  // A timepoint or an ordering, in partializing a plan.

@@ -1,4 +1,5 @@
 #include "leeway/partialize/optimize/lock_search.h"
+#include "leeway/partialize/optimize/lock_orderings.h"
 
 #include <algorithm>
 
@@ -18,12 +19,6 @@ constexpr double noise = 1.2;      // Noise in a blend, as a share of a holder's
 constexpr double nearness = 0.12;  // Two schedules are alike if no greater share of neighbours is swapped.
 constexpr std::uint32_t max_jump = 24;
 constexpr unsigned tabu_bits = 15;
-
-// Returns the causal link from an event that frees the lock to its next holder.
-Ordering handover(const SolutionDecomposition& decomposition, const Lock& lock, EventId freeing, StepId holder) {
-    const partialize::Reason reason{partialize::Reason::Kind::causal_link, lock.fact};
-    return {freeing, model::start_of(holder), decomposition.gap_for(partialize::Spacing::apart), reason};
-}
 
 // Calls `visit(first, second)` for each two holders that the move puts in the other order.
 template <class Visit>
@@ -67,15 +62,7 @@ std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecom
         return nullptr;
     }
     budget.charge_passes(0.5, decomposition->plan);
-    OrderedPlan fixed = decomposition->plan;
-    std::erase_if(fixed.orderings, [&](const Ordering& ordering) {
-        return ordering.reason.variable.valid() && decomposition->is_lock[ordering.reason.variable];
-    });
-    for (const Lock& lock : decomposition->locks) {
-        for (const StepId step : lock.opener.valid() ? lock.holders : std::vector<StepId>()) {
-            fixed.orderings.push_back(handover(*decomposition, lock, lock.opener, step));
-        }
-    }
+    OrderedPlan fixed = without_queues(*decomposition, decomposition->locks);
     return std::make_unique<LockSearch>(std::move(decomposition), std::move(fixed), *paths, seed, budget);
 }
 
@@ -322,15 +309,8 @@ void LockSearch::make_move() {
 }
 
 OrderedPlan LockSearch::proposal_of(const Elite& elite) const {
-    OrderedPlan plan = fixed_;
-    for (const Lock& lock : decomposition_->locks) {
-        std::vector<StepId> queue = lock.holders;
-        std::ranges::stable_sort(queue, {}, [&](StepId step) { return elite.heads[step.index()]; });
-        for (std::size_t at = 1; at < queue.size(); ++at) {
-            plan.orderings.push_back(handover(*decomposition_, lock, model::end_of(queue[at - 1]), queue[at]));
-        }
-    }
-    return plan;
+    return with_queues(fixed_, *decomposition_, decomposition_->locks,
+                       [&](StepId step) { return elite.heads[step.index()]; });
 }
 
 }  // namespace leeway::optimize

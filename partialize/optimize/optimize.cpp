@@ -4,8 +4,10 @@
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
+#include <shared_mutex>
 #include <thread>
 
+#include "leeway/partialize/optimize/hold_search.h"
 #include "leeway/partialize/optimize/lock_search.h"
 #include "leeway/partialize/optimize/lower_bound_search.h"
 #include "leeway/partialize/optimize/neighbourhoods.h"
@@ -52,7 +54,11 @@ public:
     }
 
     bool propose(const Solution& base, OrderedPlan proposal, std::optional<std::size_t> structure, Budget& budget) {
-        std::optional<Solution> found = realise(task_, request_, base, std::move(proposal), budget);
+        std::optional<Solution> found;
+        {
+            const std::shared_lock validating(validations_);
+            found = realise(task_, request_, base, std::move(proposal), budget);
+        }
         const std::scoped_lock lock(mutex_);
         if (!found || found->cost >= best_.solution->cost || is_longer_when_written(*found)) {
             return false;
@@ -69,6 +75,12 @@ public:
         changed_.notify_all();
     }
 
+    void note_bound(std::int64_t bound) {
+        const std::scoped_lock lock(mutex_);
+        lower_bound_ = std::max(lower_bound_, bound);
+        changed_.notify_all();
+    }
+
     // Records that a thread has ended. A fault ends only that thread: the best solution is validated, and stays.
     void note_exit(std::string fault) {
         const std::scoped_lock lock(mutex_);
@@ -82,6 +94,11 @@ public:
         std::unique_lock lock(mutex_);
         return changed_.wait_for(lock, std::chrono::duration<double>(seconds),
                                  [&] { return exited_ == threads || is_optimal(); });
+    }
+
+    // Waits for the plans that are being validated, since one may hold all that a search has gained.
+    void wait_for_validations(double seconds) {
+        const std::unique_lock lock(validations_, std::chrono::duration<double>(seconds));
     }
 
     Progress progress(double seconds) const {
@@ -111,6 +128,7 @@ private:
     const Request& request_;
     std::shared_ptr<const Solution> first_;
     mutable std::mutex mutex_;
+    std::shared_timed_mutex validations_;
     std::condition_variable changed_;
     Best best_;
     std::size_t structures_ = 0;
@@ -123,17 +141,28 @@ private:
 // One thread's work. Each turn goes to the method that has wasted least time since it last helped.
 class Worker {
 public:
-    Worker(const model::Task& task, const Request& request, SharedState& shared, unsigned number, Budget budget)
+    Worker(const model::Task& task, const Request& request, SharedState& shared, unsigned number, Budget budget,
+           Clock::time_point end)
         : task_(task),
           request_(request),
           shared_(shared),
           number_(number),
           budget_(std::move(budget)),
+          end_(end),
           neighbourhoods_(number, budget_) {}
 
     void run() {
         const partialize::WorkObserver observer = budget_.watch_partializer();
+        const Clock::time_point begun = Clock::now();
         const bool has_choices = has_choices_beyond_locks(*decomposition_of(shared_.best().solution));
+        const double seconds_to_decompose = seconds_since(begun);
+        const std::unique_ptr<HoldSearch> hold_search = HoldSearch::make(decomposition_, number_, budget_);
+        if (hold_search) {
+            search_holds(*hold_search, seconds_to_decompose);
+        }
+        if (request_.objective == Objective::completion || (hold_search && !hold_search->needs_other_methods())) {
+            return;
+        }
         const bool has_locks = !decomposition_->locks.empty() && request_.objective == Objective::makespan;
         shares_ = {has_locks ? 1.0 : 0.0, has_choices || !has_locks ? 1.0 : 0.02, 0};
         if (number_ == 0) {
@@ -150,6 +179,39 @@ public:
 
 private:
     enum Method : std::uint8_t { locks, neighbourhood, proof };
+
+    // A large plan takes long to validate, so it is proposed only now and then, and last when there is just time left.
+    void search_holds(HoldSearch& search, double seconds_to_decompose) {
+        constexpr double seconds_per_turn = 0.002;
+        constexpr std::size_t idle_rounds_before_proof = 2;
+        constexpr std::size_t idle_rounds_before_others = 50;
+        const Propose propose = [&](const Solution& base, OrderedPlan proposal) {
+            return shared_.propose(base, std::move(proposal), std::nullopt, budget_);
+        };
+        const Clock::time_point start = Clock::now();
+        const double seconds = -seconds_since(end_) / (search.needs_other_methods() ? 2 : 1);
+        const double share_of_proof = number_ == 0 ? 1.0 / 8 : 1.0 / 64;
+        const double seconds_to_propose = (6 * seconds_to_decompose) + seconds_per_turn;
+        double proposed_at = 0;
+        double proof_seconds = seconds_per_turn;
+        for (bool is_over = false; !is_over;) {
+            search.improve(seconds_per_turn);
+            const double now = seconds_since(start);
+            const double left = seconds - now - seconds_to_propose;
+            if (search.idle_rounds() > idle_rounds_before_proof &&
+                proof_seconds < std::min(now * share_of_proof, left / 2)) {
+                search.prove(proof_seconds);
+                proof_seconds *= 2;
+            }
+            is_over = left <= 0 || search.is_exhausted() || budget_.is_spent() ||
+                      (search.needs_other_methods() && search.idle_rounds() > idle_rounds_before_others);
+            if (is_over || (now - proposed_at > 10 * seconds_to_propose && left > 2 * seconds_to_propose)) {
+                search.propose_best(shared_.best().solution->cost, propose);
+                shared_.note_bound(search.lower_bound());
+                proposed_at = seconds_since(start);
+            }
+        }
+    }
 
     std::optional<Method> choose() const {
         // The neighbourhoods include all that the lock search can reach.
@@ -211,6 +273,7 @@ private:
     SharedState& shared_;
     unsigned number_;
     Budget budget_;
+    Clock::time_point end_;
     std::array<double, 3> shares_{};
     std::array<double, 3> wasted_{};
     std::shared_ptr<const SolutionDecomposition> decomposition_;
@@ -222,6 +285,23 @@ private:
     std::shared_ptr<const Solution> searched_;
     std::optional<LowerBoundSearch> bound_search_;
 };
+
+// Spends up to half of the budget. Returns whether the other methods should go on.
+bool search_holds_briefly(const std::shared_ptr<const SolutionDecomposition>& decomposition, Budget& budget,
+                          const Propose& propose) {
+    constexpr std::size_t max_idle_rounds = 10;
+    constexpr double seconds_per_turn = 0.0005;
+    const auto search = budget.is_spent() ? nullptr : HoldSearch::make(decomposition, 0, budget);
+    if (!search) {
+        return decomposition->request.objective != Objective::completion;
+    }
+    const double until_seconds = budget.spent_seconds() + (budget.seconds_left() / 2);
+    while (search->idle_rounds() <= max_idle_rounds && budget.spent_seconds() < until_seconds && !budget.is_spent()) {
+        search->improve(seconds_per_turn);
+    }
+    search->propose_best(decomposition->base->cost, propose);
+    return search->needs_other_methods();
+}
 
 // Implements `improve`. Replaces `best` with each better solution.
 void search_briefly(const model::Task& task, const Request& request, Budget& budget,
@@ -235,6 +315,10 @@ void search_briefly(const model::Task& task, const Request& request, Budget& bud
         return is_better;
     };
     std::shared_ptr<const SolutionDecomposition> decomposition = decompose(task, request, best, budget);
+    if (!search_holds_briefly(decomposition, budget, propose)) {
+        return;
+    }
+    decomposition = decomposition->base == best ? decomposition : decompose(task, request, best, budget);
     if (const auto lock_search = budget.is_spent() ? nullptr : LockSearch::make(decomposition, 0, budget)) {
         // The locks have half of the budget, and a small plan has few orders to try.
         const double share = budget.seconds_left() / 2;
@@ -279,11 +363,14 @@ OptimizationResult optimize(const model::Task& task, const partialize::Partializ
         const auto stop_all = [](const std::stop_source* source) { source->request_stop(); };
         const std::unique_ptr<const std::stop_source, decltype(stop_all)> stops_before_joining(&stop, stop_all);
         const unsigned count = limits.threads > 0 ? limits.threads : std::max(1U, std::thread::hardware_concurrency());
+        const Clock::time_point end =
+            start + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(limits.seconds));
         threads.reserve(count);
         for (unsigned number = 0; number < count; ++number) {
             threads.emplace_back([&, number] {
                 try {
-                    Worker(task, request, shared, number, Budget(limits.seconds, stop.get_token(), Budget::Mode::timed))
+                    Worker(task, request, shared, number, Budget(limits.seconds, stop.get_token(), Budget::Mode::timed),
+                           end)
                         .run();
                     shared.note_exit("");
                 } catch (const BudgetSpent&) {
@@ -298,6 +385,9 @@ OptimizationResult optimize(const model::Task& task, const partialize::Partializ
         while (seconds_since(start) < limits.seconds &&
                !shared.wait(std::min(seconds_between_reports, limits.seconds - seconds_since(start)), count) &&
                (!limits.on_progress || limits.on_progress(shared.progress(seconds_since(start))))) {
+        }
+        if (seconds_since(start) >= limits.seconds) {
+            shared.wait_for_validations(limits.seconds / 2);
         }
     }
     return shared.result(seconds_since(start));

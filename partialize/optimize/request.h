@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -17,9 +18,15 @@ using partialize::Ordering;
 using stn::Time;
 using stn::Timepoint;
 
-enum class Objective : std::uint8_t { makespan, orderings, flexibility };
+enum class Objective : std::uint8_t { makespan, orderings, flexibility, completion };
 
-inline constexpr auto objective_names = std::to_array<std::string_view>({"makespan", "orderings", "flexibility"});
+inline constexpr auto objective_names =
+    std::to_array<std::string_view>({"makespan", "orderings", "flexibility", "completion"});
+
+// Returns whether the objective is a count, and not a time.
+inline bool is_count(Objective objective) {
+    return objective == Objective::orderings || objective == Objective::flexibility;
+}
 
 // The latest time for a step's end.
 struct Deadline {
@@ -39,6 +46,8 @@ struct Request {
     // Deadlines may be missed, but meeting more of them takes priority over the objective.
     std::vector<Ordering> demands;
     std::vector<Deadline> deadlines;
+    // One more deadline, for all steps. Only for `completion`, which may lengthen the makespan.
+    std::optional<Time> plan_deadline;
 
     // Set for a plan that will be dispatched: no event is newly ordered before an end or a timed literal, which no
     // dispatcher can enforce. An invalid plan may still take any window.
@@ -50,7 +59,7 @@ struct Request {
 // A solution's cost, compared field by field. Less is better.
 struct Cost {
     std::size_t missed_deadlines = 0;
-    std::int64_t value = 0;  // The makespan in ticks, the orderings, or the pairs of steps that are ordered.
+    std::int64_t value = 0;  // Ticks, or the orderings, or the pairs of steps that are ordered.
     double tie_break = 0;
 
     static Cost of_invalid_plan() {

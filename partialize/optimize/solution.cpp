@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/model/execution.h"
+#include "leeway/model/roles.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/gaps.h"
 #include "leeway/partialize/implication.h"
@@ -81,6 +82,18 @@ void take_if_fewer(const model::Task& task, OrderedPlan proposal, OrderedPlan& n
     }
 }
 
+// The sum stops short of overflow.
+std::int64_t sum_of_last_ends(const model::Task& task, const IdVector<Timepoint, Time>& times) {
+    const IdVector<StepId, std::size_t> agents = model::number_agents(task);
+    std::vector<Time> ends(task.step_count());
+    for (const StepId step : task.steps()) {
+        ends[agents[step]] = std::max(ends[agents[step]], times[model::end_of(step)]);
+    }
+    std::int64_t sum = 0;
+    std::ranges::for_each(ends, [&](Time end) { sum += std::min(end.ticks(), (INT64_MAX / 2) - sum); });
+    return sum;
+}
+
 }  // namespace
 
 Solution assess(const model::Task& task, const Request& request, model::Timeline timeline, OrderedPlan plan) {
@@ -101,7 +114,10 @@ Solution assess(const model::Task& task, const Request& request, model::Timeline
         cost.value = std::max(cost.value, (*times)[model::end_of(step)].ticks());
         cost.tie_break += request.is_under_way ? (*times)[model::end_of(step)].units() : 0;
     }
-    if (request.objective == Objective::orderings) {
+    if (request.objective == Objective::completion) {
+        cost.missed_deadlines += cost.value > request.plan_deadline.value_or(Time::max()).ticks() ? 1U : 0U;
+        cost.value = sum_of_last_ends(task, *times);
+    } else if (request.objective == Objective::orderings) {
         cost.value = std::ssize(solution.plan.orderings);
     } else if (request.objective == Objective::flexibility) {
         cost.value = static_cast<std::int64_t>(partialize::measure_flexibility(task, solution.plan).ordered_pairs);

@@ -22,7 +22,7 @@ Solution assess(const model::Task& task, const Request& request, model::Timeline
 
 // Returns whether the partializer needs a proposal's orderings as a guide to match it. Otherwise its schedule suffices.
 inline bool needs_guide(const Request& request) {
-    return !request.may_reorder || request.objective != Objective::makespan;
+    return !request.may_reorder || is_count(request.objective);
 }
 
 // Makes a solution from the orderings that a search proposes. They only guide the partializer, on a schedule that the

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "leeway/model/roles.h"
 #include "leeway/model/state.h"
 #include "leeway/model/uses.h"
 #include "leeway/partialize/optimize/sizes.h"
@@ -128,7 +129,7 @@ private:
         // Timed literals are ordered by their times, with no ordering, and the counting objectives do not model that.
         const auto is_timed = [&](const auto& entry) { return task_.is_timed(entry.event); };
         const bool is_ordered_by_clock =
-            decomposition_.request.objective != Objective::makespan &&
+            is_count(decomposition_.request.objective) &&
             std::ranges::count_if(accesses, is_timed) +
                     std::ranges::count_if(decomposition_.fluents.writes[variable], is_timed) >
                 1;
@@ -249,25 +250,40 @@ std::optional<Lock> find_lock(const SolutionDecomposition& decomposition, Variab
         free_value = !free_value;
         accesses = accesses.subspan(1);
     }
-    for (; accesses.size() >= 3; accesses = accesses.subspan(3)) {
-        const FactAccess &need = accesses[0], &take = accesses[1], &give = accesses[2];
-        const StepId step = model::step_of(need.event);
-        if (!task.is_release(need.event) || need.role != Role::needs || need.value != free_value ||
-            take.event != need.event || !take.is_write() || take.value == free_value ||
-            give.event != model::end_of(step) || !give.is_write() || give.value != free_value) {
+    while (!accesses.empty()) {
+        const FactAccess& need = accesses[0];
+        if (accesses.size() < 2 || !task.is_release(need.event) || need.role != Role::needs ||
+            need.value != free_value || accesses[1].event != need.event || !accesses[1].is_write() ||
+            accesses[1].value == free_value) {
             return std::nullopt;
         }
-        lock.holders.push_back(step);
+        if (accesses.size() == 2) {
+            lock.keeper = model::step_of(need.event);
+            break;
+        }
+        const FactAccess& give = accesses[2];
+        if (!task.is_end(give.event) || model::step_of(give.event).index() >= task.step_count() || !give.is_write() ||
+            give.value != free_value) {
+            return std::nullopt;
+        }
+        lock.holders.push_back(model::step_of(need.event));
+        lock.givers.push_back(model::step_of(give.event));
+        accesses = accesses.subspan(3);
     }
-    const bool meets_goal = decomposition.goal_value[fact].value_or(free_value) == free_value;
-    return accesses.empty() && lock.holders.size() > 1 && meets_goal ? std::optional(std::move(lock)) : std::nullopt;
+    const bool final_value = lock.keeper.valid() ? !free_value : free_value;
+    return decomposition.goal_value[fact].value_or(final_value) == final_value ? std::optional(std::move(lock))
+                                                                               : std::nullopt;
 }
 
 }  // namespace
 
 SolutionDecomposition::SolutionDecomposition(const model::Task& its_task, const Request& its_request,
                                              std::shared_ptr<const Solution> solution)
-    : task(its_task), request(its_request), base(std::move(solution)), is_lock(task.variables.size()) {
+    : task(its_task),
+      request(its_request),
+      base(std::move(solution)),
+      agents(model::number_agents(task)),
+      is_lock(task.variables.size()) {
     const OrderedPlan& reduced = base->plan;
     is_tight =
         reduced.separation < request.epsilon ||
@@ -292,12 +308,55 @@ SolutionDecomposition::SolutionDecomposition(const model::Task& its_task, const 
     group_fluents(*this);
     for (const Variable variable : task.variables.ids()) {
         level_gates.add(count_level_gates(*this, variable));
-        if (std::optional<Lock> lock = request.may_reorder ? find_lock(*this, variable) : std::nullopt;
-            lock && coverage[variable] != Coverage::rigid) {
-            locks.push_back(std::move(*lock));
-            is_lock[variable] = true;
+        const bool may_be_lock = request.may_reorder && !task.variables.is_fluent(variable) && has_choice(variable) &&
+                                 coverage[variable] != Coverage::rigid;
+        if (std::optional<Lock> lock = may_be_lock ? find_lock(*this, variable) : std::nullopt) {
+            is_lock[variable] = lock->holders.size() > 1 && lock->holders == lock->givers && !lock->keeper.valid();
+            (is_lock[variable] ? locks : spanning_locks).push_back(std::move(*lock));
         }
     }
+}
+
+// A giver that need not follow its holder could give the lock back for another, or before it is taken.
+bool SolutionDecomposition::has_only_locks_to_choose() const {
+    IdVector<Variable, bool> is_settled = is_lock;
+    IdVector<Variable, bool> has_holds = is_lock;
+    for (const Lock& lock : spanning_locks) {
+        is_settled[lock.fact] = true;
+        has_holds[lock.fact] = !lock.holders.empty();
+    }
+    std::vector<std::pair<EventId, EventId>> certain;
+    for (const Ordering& ordering : plan.orderings) {
+        const Variable variable = ordering.reason.variable;
+        if (variable.valid() && !is_settled[variable] &&
+            ordering.reason.kind != partialize::Reason::Kind::causal_link) {
+            return false;
+        }
+        if (variable.valid() && !has_holds[variable]) {
+            certain.emplace_back(ordering.before, ordering.after);
+        }
+    }
+    std::ranges::sort(certain);
+    const auto is_next = [&](StepId first, StepId second) {
+        return std::ranges::binary_search(certain, std::pair(model::end_of(first), model::start_of(second)));
+    };
+    // A chain is steps of one agent, of which each must follow the one before.
+    std::vector<StepId> steps = task.steps().to_vector();
+    std::ranges::sort(steps, {}, [this](StepId step) { return std::pair(agents[step], rank(model::start_of(step))); });
+    IdVector<StepId, std::size_t> chains(steps.size());
+    for (std::size_t at = 1; at < steps.size(); ++at) {
+        chains[steps[at]] = is_next(steps[at - 1], steps[at]) ? chains[steps[at - 1]] : at;
+    }
+    const auto follows = [&](StepId holder, StepId giver) {
+        return chains[holder] == chains[giver] || is_next(holder, giver);
+    };
+    return request.may_reorder &&
+           std::ranges::all_of(
+               spanning_locks,
+               [&](const Lock& lock) { return std::ranges::equal(lock.holders, lock.givers, follows); }) &&
+           std::ranges::all_of(task.variables.ids().to_vector(), [&](Variable variable) {
+               return coverage[variable] == Coverage::exact && (is_settled[variable] || !has_choice(variable));
+           });
 }
 
 bool SolutionDecomposition::has_choice(Variable variable) const {

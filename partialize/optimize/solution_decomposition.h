@@ -13,11 +13,13 @@ namespace leeway::optimize {
 
 using model::Variable;
 
-// A fact that each of its users takes at its start and gives back at its end: a dock, a machine.
+// A fact that is taken at a step's start, and given back at the end of that step or a later one: a machine, a cell.
 struct Lock {
     Variable fact;
     EventId opener;               // The event that first frees the lock, if it is not free initially.
     std::vector<StepId> holders;  // In the solution's order.
+    std::vector<StepId> givers;   // The step that gives it back after each holder.
+    StepId keeper;                // The step that takes it for good, if one does.
 };
 
 // One solution, split by fact and fluent. Each variable's orderings are independent, so a search can replace some and
@@ -37,6 +39,8 @@ struct SolutionDecomposition {
     Time gap_for(partialize::Spacing spacing) const;
     // Returns whether a valid solution might have other orderings for this fact, or for this leader's fluents.
     bool has_choice(Variable variable) const;
+    // Returns whether valid solutions differ only in the order of the locks' holders.
+    bool has_only_locks_to_choose() const;
 
     const model::Task& task;
     const Request& request;
@@ -56,8 +60,11 @@ struct SolutionDecomposition {
     Rows<Variable, Variable> members;
     Rows<Variable, partialize::NeedId> needs;
     IdVector<Variable, double> level_gates;  // By leader: the size of its encoding, which is the same in any scope.
-    std::vector<Lock> locks;                 // Empty unless the request allows reordering.
-    IdVector<Variable, bool> is_lock;
+    IdVector<StepId, std::size_t> agents;
+    // There are no locks unless the request allows reordering.
+    std::vector<Lock> locks;           // Those that several holders take, and each gives back itself.
+    IdVector<Variable, bool> is_lock;  // Whether the fact is one of those.
+    std::vector<Lock> spanning_locks;  // The others, however few their holders.
 };
 
 }  // namespace leeway::optimize

@@ -42,7 +42,8 @@ public:
         bool keeps_dues = true;
     };
 
-    // Returns the longest paths, or nothing if the arcs form a cycle of positive length.
+    // These return nothing if the arcs form a cycle of positive length.
+    std::optional<Times> find_earliest() const { return longest_paths(releases_, false); }
     std::optional<Paths> find_paths() const;
 
 private:

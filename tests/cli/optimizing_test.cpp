@@ -55,4 +55,30 @@ TEST_CASE("a simulation with repair replays exactly, and a what-if shows what re
     CHECK(desk.shell("leeway replay plain --repair --json").field("/reorderings") == "1");
 }
 
+TEST_CASE("for completion, a robot that is near its goal passes one that is not") {
+    const Desk desk;
+    desk.write("paths",
+               "Agent 0: (1,0)->(1,1)->(1,2)->(1,3)->(1,4)->(1,5)->(1,6)\nAgent 1: (0,2)->(0,2)->(0,2)->(1,2)->(2,2)");
+    const Answer proved = desk.shell("leeway partialize paths --reorder --optimize completion --json");
+    CHECK(proved.field("/optimal") == "true");
+    CHECK(proved.field("/completion") == "9.007");  // The second robot arrives at 2, and delays the first by 1.
+    CHECK(desk.shell("leeway partialize paths --reorder --json").field("/makespan") == "6.005");
+    const Answer run = desk.shell("leeway simulate paths --repair --optimize completion --trace t --json");
+    CHECK(run.field("/reorderings") == "1");
+    CHECK(run.field("/makespan") == "7.006");
+    CHECK(desk.shell("leeway replay t --json").field("/same") == "true");
+    CHECK_THAT(desk.read("t"), has_text(R"("repair_objective":"completion")"));
+    CHECK_THAT(desk.shell("leeway simulate paths --optimize completion").error, has_text("changes nothing without"));
+}
+
+TEST_CASE("completion gives way to the plan's deadline, before a run and in it") {
+    const Desk desk;
+    desk.write("tasks", "task,duration,after,needs\nfirst,1,,m\nlong,5,,x m\ntail,20,long,x\ns1,1,,y m\ns2,1,,z m\n");
+    for (const char* flag : {"--reorder", "--repair"}) {
+        const std::string run = std::string("leeway simulate tasks --json --optimize completion ") + flag;
+        CHECK(std::stod(desk.shell(run).field("/makespan")) > 27);
+        CHECK(desk.shell(run + " --deadline 27").field("/outcome") == "success");
+    }
+}
+
 }  // namespace leeway::test

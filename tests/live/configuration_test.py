@@ -49,6 +49,7 @@ EXAMPLES = {
         "sensed": [[], "open", [1]], "planner": ["popf {domain} {problem}", " "], "planner_timeout": [5, 0],
         "optimize": ["makespan", "cost"], "reorder": [True, 1], "time_limit": [2.5, -1], "threads": [2, 1.5],
         "repair": [True, "yes"], "repair_budget": [1, 0], "repair_threshold": [3, 0], "replan": [True, 1],
+        "repair_objective": ["completion", "orderings"],
         "trust_durations": [True, None], "deadline": [90, 0], "margin": [5, "1x"],
         "on_missed_deadline": ["stop", "hold"], "bounds": ["0.8:1.2", "0.8-1.2", [0.8, 1.2]],
         "actions": [{"*": {}, "(drive ant rack1 dock)#1": {}}, [], {"drive": 1}], "gaps": [[], {}, [{}]],

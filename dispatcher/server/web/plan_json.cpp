@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "leeway/dispatcher/engine/job_lines.h"
-#include "leeway/dispatcher/server/web/agents.h"
 #include "leeway/model/describe.h"
+#include "leeway/model/roles.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::web {
@@ -22,7 +22,7 @@ using stn::Time;
 using stn::Timepoint;
 
 // Writes the step's lane, subjects and journey, and whether it is instantaneous.
-void write_roles(const model::Task& task, StepId step, const StepRoles& roles, JsonList& item) {
+void write_roles(const model::Task& task, StepId step, const model::StepRoles& roles, JsonList& item) {
     std::string subjects;
     for (const model::ObjectId subject : roles.subjects) {
         subjects += (subjects.empty() ? "" : " ") + task.objects[subject].name;
@@ -160,7 +160,7 @@ void PlanWriter::write_steps(Change change, const PlannedTimes& planned, Message
     entry.json("namesakes", number_new_steps());
     map_.add_places(task);
     JsonList steps;
-    for (const StepRoles& roles : find_roles(task, step_count_, lane_type_)) {
+    for (const model::StepRoles& roles : model::find_roles(task, step_count_, lane_type_)) {
         const StepId step(step_count_++);
         const model::Interval interval = planned(step);
         JsonList item;

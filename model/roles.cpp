@@ -1,4 +1,4 @@
-#include "leeway/dispatcher/server/web/agents.h"
+#include "leeway/model/roles.h"
 
 #include <algorithm>
 #include <functional>
@@ -8,16 +8,8 @@
 
 #include "leeway/support/sorting.h"
 
-namespace leeway::web {
+namespace leeway::model {
 namespace {
-
-using model::ActionFacts;
-using model::ActionId;
-using model::Argument;
-using model::Atom;
-using model::ObjectId;
-using model::StepId;
-using model::SymbolId;
 
 // The replacement of a fact by one of the same predicate that differs in one argument: (at truck a) by (at truck b).
 struct Relocation {
@@ -122,7 +114,7 @@ void note_handover(const Atom& removed, const Atom& added, std::size_t parameter
 }
 
 // Infers what the actions do to their parameters, from the action schemas alone. Names are never interpreted.
-IdVector<ActionId, Transitions> find_transitions(const model::Signature& domain) {
+IdVector<ActionId, Transitions> find_transitions(const Signature& domain) {
     IdVector<ActionId, Transitions> transitions;
     std::set<std::pair<SymbolId, SymbolId>> known;  // The predicates of each replacement.
     std::set<SymbolId> unbalanced;
@@ -154,7 +146,7 @@ IdVector<ActionId, Transitions> find_transitions(const model::Signature& domain)
 // untyped parameter has one for each static predicate that acts as a type, such as (truck ?t), or else for each
 // argument position that it has in a predicate. Two parameters are of the same sort if they share a mark.
 struct SortMark {
-    model::TypeId type;
+    TypeId type;
     SymbolId predicate;
     std::size_t position = 0;
 
@@ -195,7 +187,7 @@ struct ActionRoles {
 
 class RoleFinder {
 public:
-    explicit RoleFinder(const model::Signature& domain) : domain_(domain), transitions_(find_transitions(domain)) {
+    explicit RoleFinder(const Signature& domain) : domain_(domain), transitions_(find_transitions(domain)) {
         for (const Transitions& each : transitions_) {
             note_predicates(each);
         }
@@ -289,11 +281,11 @@ private:
     }
 
     Sort sort_of(ActionId action, std::size_t parameter) const {
-        const std::vector<model::TypeId>& types = domain_.actions[action].parameters[parameter].types;
+        const std::vector<TypeId>& types = domain_.actions[action].parameters[parameter].types;
         const ActionFacts& facts = transitions_[action].facts;
         Sort sort;
-        if (!types.empty() && std::ranges::count(types, model::any_type) == 0) {
-            for (const model::TypeId type : domain_.types.ids()) {
+        if (!types.empty() && std::ranges::count(types, any_type) == 0) {
+            for (const TypeId type : domain_.types.ids()) {
                 if (is_instance(domain_, {.types = {type}}, types)) {
                     sort.insert({.type = type});
                 }
@@ -374,7 +366,7 @@ private:
         return {.predicate = own.unnamed_holder};
     }
 
-    const model::Signature& domain_;
+    const Signature& domain_;
     IdVector<ActionId, Transitions> transitions_;
     std::set<SymbolId> changed_;
     std::set<SymbolId> removed_;
@@ -383,8 +375,7 @@ private:
     std::map<SortMark, SortUsage> usages_;
 };
 
-StepRoles roles_of_step(const model::Task& task, StepId step, const ActionRoles& action,
-                        std::optional<model::TypeId> type) {
+StepRoles roles_of_step(const Task& task, StepId step, const ActionRoles& action, std::optional<TypeId> type) {
     const std::span<const ObjectId> arguments = task.plan.arguments[step];
     const auto bound = [&](const Argument& each) { return each.object.valid() ? each.object : arguments[each.slot]; };
     StepRoles roles;
@@ -421,7 +412,7 @@ StepRoles roles_of_step(const model::Task& task, StepId step, const ActionRoles&
 
 }  // namespace
 
-std::vector<StepRoles> find_roles(const model::Task& task, std::size_t first, std::optional<model::TypeId> type) {
+std::vector<StepRoles> find_roles(const Task& task, std::size_t first, std::optional<TypeId> type) {
     const RoleFinder finder(task.domain);
     std::map<ActionId, ActionRoles> actions;
     std::vector<StepRoles> roles;
@@ -436,4 +427,13 @@ std::vector<StepRoles> find_roles(const model::Task& task, std::size_t first, st
     return roles;
 }
 
-}  // namespace leeway::web
+IdVector<StepId, std::size_t> number_agents(const Task& task) {
+    std::map<std::string, std::size_t> numbers;
+    IdVector<StepId, std::size_t> agents;
+    for (const StepRoles& roles : find_roles(task, 0, std::nullopt)) {
+        agents.add(numbers.try_emplace(roles.lane, numbers.size()).first->second);
+    }
+    return agents;
+}
+
+}  // namespace leeway::model
