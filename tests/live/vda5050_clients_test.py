@@ -3,7 +3,7 @@
 import time
 
 from harness import GIVE_UP_SECONDS
-from shop_floor import VEHICLES, ShopFloorTest
+from shop_floor import FILES, VEHICLES, ShopFloorTest
 from vda5050_clients import InOrbit, Nvidia, warning
 
 
@@ -132,6 +132,28 @@ class Vda5050ClientsTest(ShopFloorTest):
         status = self.await_health(ready=False, emergency_stop="REMOTE", field_violation=True)
         self.assertEqual((status["clock_started"], status["running"], ant.orders), (False, [], []))
         ant.change(safetyState={"eStop": "NONE", "fieldViolation": False})
+        self.assert_ends(run, "success")
+
+    def test_an_order_waits_while_the_vehicle_lists_a_state_request_as_running(self):
+        class SlowToAnswer(InOrbit):
+            steps_to_answer = 0
+
+            def take_instant_action(self, action, entry):
+                super().take_instant_action(action, entry)
+                self.steps_to_answer = 5
+                self.publish()
+
+            def step(self, count):
+                self.steps_to_answer -= 1
+                if self.steps_to_answer < 0:
+                    super().step(count if self.orders else 1)  # At first the bridge has to ask for a state.
+
+        self.set_plan(["(drive ant rack1 dock)"])
+        self.config["patience"] = 0
+        self.start_client(SlowToAnswer)
+        self.write("vda5050.json", self.config)
+        run = self.dispatcher("run", *FILES, "--config", "vda5050.json", "--trace", "t")
+        self.start_bridge()
         self.assert_ends(run, "success")
 
     def test_an_order_that_manual_mode_clears_is_unknown_while_that_lasts(self):

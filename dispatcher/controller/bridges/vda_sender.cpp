@@ -63,7 +63,12 @@ void Sender::take_state(const State& state) {
     is_automatic_ = state.is_automatic();
     heard_at_ = state.received_at;
     awaits_answer_ = false;
-    unanswered_poll_at_.reset();
+    // Some vehicles take no order until the poll has ended, and may publish a state before that.
+    if (std::ranges::none_of(state.actions, [&](const ActionState& action) {
+            return action.id == last_poll_id_ && action.status == ActionState::Status::running;
+        })) {
+        unanswered_poll_at_.reset();
+    }
     has_running_action_ = std::ranges::any_of(state.actions, [&](const ActionState& action) {
         return action.status == ActionState::Status::running && action.id.starts_with(action_prefix_);
     });
@@ -150,7 +155,7 @@ void Sender::poll(WallTime now, Need need, WallTime max_gap) {
     const bool is_stale = need == Need::new_state || awaits_answer_ || now >= heard_at_ + repeat_interval;
     if (is_stale && now >= std::max(next_poll_, answer_due_at_) && is_automatic_ &&
         !own_->dialect.lacks.contains("stateRequest")) {
-        send_instant_action("stateRequest", "NONE");
+        last_poll_id_ = send_instant_action("stateRequest", "NONE");
         unanswered_poll_at_ = now;
         next_poll_ = now + poll_gap_;
         poll_gap_ = std::max(std::min(2 * poll_gap_, max_gap), repeat_interval);

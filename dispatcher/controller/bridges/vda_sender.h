@@ -93,6 +93,7 @@ private:
     bool has_running_action_ = false;  // Whether the last state has a running instant action of this bridge.
 
     std::optional<WallTime> unanswered_poll_at_;
+    std::string last_poll_id_;
     WallTime next_poll_{};
     WallTime poll_gap_ = repeat_interval;
 };
