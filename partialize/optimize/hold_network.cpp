@@ -271,15 +271,16 @@ void HoldNetwork::lower_stale_heads() {
     }
     std::ranges::make_heap(heap_, std::less());
     for (std::size_t left = stale_.size(); left > 0;) {
-        const auto [change, vertex] = pop();
+        const Pending pending = pop();
+        const Vertex vertex = pending.vertex;
         if (std::exchange(is_stale_[vertex], 0) == 0) {
             continue;
         }
         --left;
-        set_head(vertex, heads_[vertex] + change);
-        for_each_successor(vertex, [&, change = change, head = heads_[vertex]](Vertex next, Ticks length) {
+        set_head(vertex, heads_[vertex] + pending.change);
+        for_each_successor(vertex, [&, head = heads_[vertex]](Vertex next, Ticks length) {
             if (is_stale_[next] != 0) {
-                push({head + length - heads_[next], next}, change);
+                push({head + length - heads_[next], next}, pending.change);
             }
         });
     }
@@ -328,14 +329,15 @@ bool HoldNetwork::order(Pair pair, const Score& limit) {
     const std::size_t first_change = changes_.size();
     bool holds = true;
     for (equals_.push_back({delay_of(pair), target}); holds && !(equals_.empty() && heap_.empty());) {
-        const auto [change, vertex] = pop();
+        const Pending pending = pop();
+        const Vertex vertex = pending.vertex;
         if (std::exchange(is_stale_[vertex], 1) != 0) {
             continue;
         }
-        set_head(vertex, heads_[vertex] + change);
-        for_each_successor(vertex, [&, change = change, head = heads_[vertex]](Vertex next, Ticks length) {
+        set_head(vertex, heads_[vertex] + pending.change);
+        for_each_successor(vertex, [&, head = heads_[vertex]](Vertex next, Ticks length) {
             if (head + length > heads_[next]) {
-                push({head + length - heads_[next], next}, change);
+                push({head + length - heads_[next], next}, pending.change);
             }
         });
         holds = vertex != source && (vertex.index() < spans_.size() || score_ <= limit);
