@@ -225,7 +225,11 @@ void HoldNetwork::list_group(Pair pair, std::vector<Pair>& group) {
 }
 
 void HoldNetwork::list_overlaps(std::vector<Pair>& pairs) {
+    const std::size_t enough = pairs.size() + 1'000;
     for (const HoldId hold : loose_) {
+        if (pairs.size() >= enough) {
+            return;
+        }
         const std::span<const HoldId> others = queues_[holds_[hold].lock];
         for (const HoldId other : others) {
             if ((!holds_[other].is_loose || other < hold) && overlap({hold, other})) {

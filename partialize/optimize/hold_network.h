@@ -80,7 +80,7 @@ public:
     bool is_kept_waiting(HoldId id) const;
     // Appends the pair, and all that must be in the same order since they are held at once: two robots in a corridor.
     void list_group(Pair pair, std::vector<Pair>& group);
-    // Appends each two holds that overlap, of which one is loose.
+    // Appends pairs that overlap, of which one is loose. It stops early if there are very many, as in a long queue.
     void list_overlaps(std::vector<Pair>& pairs);
 
     // Takes the holds out of their queues. One of `commit` and `restore` must follow before the next call.

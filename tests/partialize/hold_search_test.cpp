@@ -18,7 +18,7 @@ using optimize::Objective;
 using stn::Time;
 using Path = std::vector<int>;  // Cells of a grid of 3 by 4, by number.
 
-constexpr int width = 4;
+constexpr int columns = 4;
 
 struct Scene {
     std::vector<Path> paths;
@@ -35,13 +35,13 @@ Scene random_scene(std::uint32_t seed) {
     for (std::size_t moves = 0, tries = 0; moves < 13 && tries < 300; ++tries) {
         for (std::size_t robot = 0; robot < lines.size(); ++robot) {
             const int cell = scene.paths[robot].back();
-            lines[robot] += '(' + std::to_string(cell / width) + ',' + std::to_string(cell % width) + ")->";
+            lines[robot] += '(' + std::to_string(cell / columns) + ',' + std::to_string(cell % columns) + ")->";
         }
         Path& path = scene.paths[std::min<std::size_t>(moves / 4, 2)];
-        const int step = std::array{1, -1, width, -width}.at(random() % 4);
+        const int step = std::array{1, -1, columns, -columns}.at(random() % 4);
         const int next = path.back() + step;
         const bool is_inside =
-            next >= 0 && next < 3 * width && (std::abs(step) > 1 || next / width == path.back() / width);
+            next >= 0 && next < 3 * columns && (std::abs(step) > 1 || next / columns == path.back() / columns);
         const bool may_enter = seed % 4 == 0 || std::ranges::count(path, next) == 0;
         if (is_inside && may_enter &&
             std::ranges::none_of(scene.paths, [&](const Path& each) { return each.back() == next; })) {
@@ -51,7 +51,8 @@ Scene random_scene(std::uint32_t seed) {
     }
     for (std::size_t robot = 0; robot < lines.size(); ++robot) {
         const int cell = scene.paths[robot].back();
-        scene.text += lines[robot] + '(' + std::to_string(cell / width) + ',' + std::to_string(cell % width) + ")\n";
+        scene.text +=
+            lines[robot] + '(' + std::to_string(cell / columns) + ',' + std::to_string(cell % columns) + ")\n";
         scene.releases.push_back(static_cast<int>(random() % 2 * (random() % 6)));
         scene.deadlines.push_back(seed % 3 == 0 ? 5 + static_cast<int>(random() % 5) : 1'000);
     }
@@ -61,7 +62,7 @@ Scene random_scene(std::uint32_t seed) {
 struct State {
     std::vector<std::size_t> progress;
     std::vector<int> ready;
-    std::array<int, std::size_t{3} * width> free_from{};
+    std::array<int, std::size_t{3} * columns> free_from{};
 
     auto operator<=>(const State&) const = default;
 };
