@@ -407,11 +407,12 @@ private:
     }
 
     void add_rules(Draft draft) {
-        const auto& [rule, is_whole] = drafts_[draft];
+        const auto& rule = drafts_[draft].rule;
+        const bool is_whole = drafts_[draft].is_whole;
         std::vector<std::pair<const model::Effect*, bool>> conditional;
         gained_.clear();
         changes_.clear();
-        const auto take = [&, &rule = rule](const model::Effect& effect, bool is_flow) {
+        const auto take = [&](const model::Effect& effect, bool is_flow) {
             if (effect.when.kind == Kind::always || may_overlap_) {
                 take_effect(rule, effect, is_flow);
             } else if (effect_conditions_.contains(&effect)) {
@@ -419,7 +420,7 @@ private:
             }
         };
         const StepId step = rule.step;
-        ground_.for_each_event(step, [&, is_whole = is_whole](EventId event) {
+        ground_.for_each_event(step, [&](EventId event) {
             for (const model::Effect& effect : ground_.effects[event]) {
                 if ((is_whole || event != model::end_of(step)) && !is_transient(step, event, effect)) {
                     take(effect, false);
