@@ -367,7 +367,7 @@ OptimizationResult optimize(const model::Task& task, const partialize::Partializ
             start + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(limits.seconds));
         threads.reserve(count);
         for (unsigned number = 0; number < count; ++number) {
-            threads.emplace_back([&, number] {
+            threads.emplace_back([&, number, end] {
                 try {
                     Worker(task, request, shared, number, Budget(limits.seconds, stop.get_token(), Budget::Mode::timed),
                            end)

@@ -93,7 +93,7 @@ TEST_CASE("every plan is valid, and one is found wherever a short sequence exist
 // These plans are full of overlapping actions, so the planner often has none. But it must never deny that one exists.
 TEST_CASE("a goal that some plan reaches is never called unreachable") {
     int overlaps = 0;
-    for (std::uint32_t seed = 0; seed < seeds(full_or_short(300U, 50U)); ++seed) {
+    for (std::uint32_t seed = 0; seed < seeds(300); ++seed) {
         RandomPlans random(seed);
         ToyPlan known = random.valid(RandomPlans::Timing::spaced);
         for (int fact = 0; fact < toy_facts; ++fact) {
