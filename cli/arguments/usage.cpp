@@ -111,7 +111,7 @@ const OptionGroup plan = plan_files(true);
 
 const OptionGroup search{
     "Search for a better order",
-    {among({"makespan", "orderings", "flexibility"},
+    {among({"makespan", "completion", "orderings", "flexibility"},
            setting("optimize", "WHAT",
                    "Search for the best orderings: by makespan, completion, orderings or flexibility")),
      toggle("reorder", "Let the search put the same actions in any valid order (implies --optimize)"),
