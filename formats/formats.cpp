@@ -165,9 +165,7 @@ std::optional<Kind> kind_of(const SourceText& file) {
 model::Task read_task(const SourceText& file, const model::PlanSource& steps) {
     const std::optional<Kind> kind = kind_of(file);
     if (!kind) {
-        throw InputError(
-            printable(file.name()) +
-            ": this is not robots' paths, a job shop, or a task list with the columns 'task' and 'duration'");
+        throw InputError(printable(file.name()) + ": " + of_no_kind);
     }
     model::Task task = read_own_steps(file, *kind);
     task.reader = std::make_shared<FileReader>(file, *kind);

@@ -15,6 +15,10 @@ inline constexpr std::size_t max_steps = 2'000'000;
 
 enum class Kind : std::uint8_t { paths, job_shop, task_list };
 
+// What to say of a text that is of no kind.
+inline constexpr const char* of_no_kind =
+    "this is not robots' paths, a job shop, or a task list with the columns 'task' and 'duration'";
+
 // Tells the kind by the content. Returns nothing for any other text, such as PDDL.
 std::optional<Kind> kind_of(const SourceText& file);
 

@@ -90,9 +90,7 @@ LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
         return load_one_file(std::move(domain), arguments, settings);
     }
     if (arguments.problem.empty()) {
-        throw InputError(printable(domain.name()) +
-                         ": PROBLEM is required, since this is not robots' paths, a job shop, or a task list with the "
-                         "columns 'task' and 'duration'");
+        throw InputError(printable(domain.name()) + ": PROBLEM is required, since " + formats::of_no_kind);
     }
     refuse_if(!arguments.csv_out.empty(), only_for_task_lists);
     const bool is_live = arguments.command == Command::run;
