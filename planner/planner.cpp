@@ -11,14 +11,6 @@
 namespace leeway::planner {
 namespace {
 
-model::Task with_plan(const model::Task& problem, const std::string& text) {
-    const auto read = [&](const model::Signature& domain, const model::Objects& objects) {
-        return text.empty() ? model::PrintedPlan()
-                            : model::reader_of(problem).read_steps({"the plan", text}, domain, objects);
-    };
-    return model::extend_task(problem, read, std::nullopt);
-}
-
 // Returns the earliest schedule of the plan, if the validator accepts both.
 std::optional<Plan> validate_and_schedule(const model::Task& problem, const std::string& text, Time separation) {
     const model::Task task = with_plan(problem, text);
@@ -108,6 +100,14 @@ private:
 };
 
 }  // namespace
+
+model::Task with_plan(const model::Task& problem, const std::string& text, const std::optional<std::string>& goal) {
+    const auto read = [&](const model::Signature& domain, const model::Objects& objects) {
+        return text.empty() ? model::PrintedPlan()
+                            : model::reader_of(problem).read_steps({"the plan", text}, domain, objects);
+    };
+    return model::extend_task(problem, read, goal);
+}
 
 std::variant<Plan, Failure> find_plan(const model::Task& problem, const Options& options) {
     return Planning(problem, options).run();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <variant>
 
@@ -33,5 +34,8 @@ struct Options {
 
 // Plans for a task that has no steps. Throws InputError if its actions cannot be ground.
 std::variant<Plan, Failure> find_plan(const model::Task& problem, const Options& options);
+
+// Returns the problem with the steps of this text, and with `goal` if that is set. Throws InputError.
+model::Task with_plan(const model::Task& problem, const std::string& text, const std::optional<std::string>& goal = {});
 
 }  // namespace leeway::planner

@@ -9,6 +9,7 @@
 #include "leeway/model/uses.h"
 #include "leeway/model/validation.h"
 #include "leeway/planner/agent_choice.h"
+#include "leeway/planner/planner.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
@@ -158,11 +159,7 @@ private:
 
     // Throws InputError if the plan is not valid.
     Time expected_end(const std::string& plan, const std::string& goal) const {
-        const auto read = [&](const model::Signature& domain, const model::Objects& objects) {
-            return plan.empty() ? model::PrintedPlan()
-                                : model::reader_of(job_.task).read_steps({"the plan", plan}, domain, objects);
-        };
-        const model::Task task = model::extend_task(job_.task, read, goal);
+        const model::Task task = planner::with_plan(job_.task, plan, goal);
         std::vector<std::string> notices;
         const model::Judgement judgement = model::validate(task, model::default_tolerance, notices);
         if (const auto* violation = std::get_if<model::Violation>(&judgement)) {
