@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "leeway/model/execution.h"
+#include "leeway/support/scramble.h"
 
 namespace leeway::planner {
 namespace {
@@ -15,13 +16,7 @@ using model::Use;
 constexpr Work work_per_test = 4;
 constexpr Work work_per_access = 12;
 
-// SplitMix64's finalizer. Keys are combined by exclusive or, so each must look random.
-std::uint64_t scramble(std::uint64_t bits) {
-    bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9;
-    bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EB;
-    return bits ^ (bits >> 31U);
-}
-
+// Keys are combined by exclusive or, so each must look random.
 // Sums that are taken in different orders differ in their last bits, so the value is rounded first.
 std::uint64_t key_of(std::size_t subject, double value) {
     constexpr double places = 1e6;

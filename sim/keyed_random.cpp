@@ -1,4 +1,5 @@
 #include "leeway/sim/keyed_random.h"
+#include "leeway/support/scramble.h"
 
 #include <cmath>
 #include <numbers>
@@ -8,17 +9,10 @@ namespace {
 
 constexpr std::uint64_t golden_step = 0x9E3779B97F4A7C15;
 
-// The output function of SplitMix64 (Steele, Lea and Flood 2014).
-std::uint64_t mix(std::uint64_t bits) {
-    bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9;
-    bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EB;
-    return bits ^ (bits >> 31U);
-}
-
 }  // namespace
 
 std::uint64_t KeyedRandom::bits(Purpose purpose, std::uint64_t key) const {
-    return mix(mix(seed_) + mix(static_cast<std::uint64_t>(purpose)) + ((key + 1) * golden_step));
+    return scramble(scramble(seed_) + scramble(static_cast<std::uint64_t>(purpose)) + ((key + 1) * golden_step));
 }
 
 double KeyedRandom::uniform(Purpose purpose, std::uint64_t key) const {
@@ -40,7 +34,7 @@ double KeyedRandom::log_normal(Purpose purpose, std::uint64_t key, double mean, 
 }
 
 std::uint64_t combine_keys(std::uint64_t first, std::uint64_t second) {
-    return mix(mix(first + golden_step) + second);
+    return scramble(scramble(first + golden_step) + second);
 }
 
 }  // namespace leeway::sim
