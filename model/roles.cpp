@@ -428,9 +428,10 @@ std::vector<StepRoles> find_roles(const Task& task, std::size_t first, std::opti
 }
 
 IdVector<StepId, std::size_t> number_agents(const Task& task) {
+    const TypeId type = task.domain.completed_type;
     std::map<std::string, std::size_t> numbers;
     IdVector<StepId, std::size_t> agents;
-    for (const StepRoles& roles : find_roles(task, 0, std::nullopt)) {
+    for (const StepRoles& roles : find_roles(task, 0, type.valid() ? std::optional(type) : std::nullopt)) {
         agents.add(numbers.try_emplace(roles.lane, numbers.size()).first->second);
     }
     return agents;

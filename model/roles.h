@@ -22,7 +22,8 @@ struct StepRoles {
 // inferred from the domain's effects: an agent moves by itself or picks things up, and is neither a place nor carried.
 std::vector<StepRoles> find_roles(const Task& task, std::size_t first, std::optional<TypeId> type);
 
-// Numbers the agents from 0, and returns each step's. The steps that have no agent share one number.
+// Numbers the agents whose completions count from 0, and returns each step's. The steps that have no agent share one
+// number.
 IdVector<StepId, std::size_t> number_agents(const Task& task);
 
 }  // namespace leeway::model

@@ -81,6 +81,7 @@ struct Signature {
     Named<SymbolId, Symbol> predicates;
     Named<SymbolId, Symbol> functions;
     Named<ActionId, Action> actions;
+    TypeId completed_type;  // If valid, the objects whose last ends count as completions, in place of the agents.
 };
 
 // Returns whether the object has one of `types`, or a subtype of one.

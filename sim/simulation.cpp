@@ -103,8 +103,9 @@ private:
     // A job that is refused, fails or is dropped gets a warning.
     void note_job_output(const dispatcher::Input& input, const dispatcher::Output& output) {
         if (const auto* rejection = std::get_if<dispatcher::Rejection>(&output)) {
-            if (std::holds_alternative<dispatcher::JobPlan>(input)) {
-                return;  // The job is planned again, and in the end says why it cannot be.
+            if (std::holds_alternative<dispatcher::JobPlan>(input) ||
+                std::holds_alternative<dispatcher::Reordering>(input)) {
+                return;  // The search is made again, and in the end a job says why it cannot be planned.
             }
             // A reading from before a retirement is refused too, and that is no fault of the run.
             if (!std::holds_alternative<dispatcher::StateUpdate>(input)) {

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "leeway/partialize/optimize/request.h"
+
 namespace leeway::cli {
 namespace {
 
@@ -111,7 +113,7 @@ const OptionGroup plan = plan_files(true);
 
 const OptionGroup search{
     "Search for a better order",
-    {among({"makespan", "completion", "orderings", "flexibility"},
+    {among({optimize::objective_names.begin(), optimize::objective_names.end()},
            setting("optimize", "WHAT",
                    "Search for the best orderings: by makespan, completion, orderings or flexibility")),
      toggle("reorder", "Let the search put the same actions in any valid order (implies --optimize)"),

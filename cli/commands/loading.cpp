@@ -65,8 +65,10 @@ LoadedPlan load_one_file(SourceText file, const Arguments& arguments, const Sett
 }  // namespace
 
 void check_usage_of_open_run(const Arguments& arguments, const Settings& settings) {
-    refuse_if(settings.optimizes() || settings.repairs || settings.policy.replans,
-              "--optimize, --reorder, --repair and --replan are for a run of one plan, not an open one");
+    refuse_if(settings.reorders || settings.policy.replans,
+              "--reorder and --replan are for a run of one plan; an open one takes --repair");
+    refuse_if(settings.objective && !(settings.repairs && settings.repairs_for_completion),
+              "an open run takes --optimize only as '--repair --optimize completion', which is what --repair does");
     refuse_if(settings.lanes || !arguments.network_out.empty() || arguments.runs || !arguments.policies.empty(),
               "--lanes, --network-out, --runs and --policy are for a run of one plan, not an open one");
     refuse_if(arguments.trace == "-", "an open run's trace is in parts, so it cannot go to standard output");

@@ -32,7 +32,9 @@ dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
         };
     }
     if (settings.policy.is_open) {
-        return dispatcher::make_job_planning({settings.planner_seconds(), is_live, std::move(options.planner)});
+        dispatcher::Planner planner = std::exchange(options.planner, nullptr);
+        return dispatcher::make_job_planning({settings.planner_seconds(), is_live, std::move(planner)},
+                                             dispatcher::make_repair(std::move(options)));
     }
     return dispatcher::make_repair(std::move(options));
 }

@@ -88,7 +88,8 @@ std::optional<dispatcher::Address> web_address_from(std::string_view text,
 }
 
 optimize::Objective objective_from(std::string_view text) {
-    return static_cast<optimize::Objective>(choice_from(text, {"makespan", "orderings", "flexibility", "completion"}));
+    return static_cast<optimize::Objective>(
+        choice_from(text, {optimize::objective_names.begin(), optimize::objective_names.end()}));
 }
 
 std::string host_name_from(std::string_view text) {

@@ -73,21 +73,22 @@ void Engine::apply(Time now, const Input& input, bool is_automatic, std::vector<
 }
 
 std::optional<Time> Engine::next_wake() const {
-    const Time first =
-        std::min(executive_->next_wake().value_or(Time::max()), trigger_.next_wake().value_or(Time::max()));
+    const Time first = std::min(executive_->next_wake().value_or(Time::max()),
+                                is_planning() ? Time::max() : trigger_.next_wake().value_or(Time::max()));
     return first != Time::max() ? std::optional(first) : std::nullopt;
 }
 
 std::optional<RepairJob> Engine::take_job(Time now) {
-    if (!job_trigger_) {
-        return trigger_.take_job(now);
+    if (job_trigger_ && !trigger_.is_running()) {
+        if (std::shared_ptr<const JobProblem> problem = job_trigger_->take(*executive_, *first_task_, now)) {
+            return RepairJob{.to_plan = std::move(problem)};
+        }
     }
-    std::shared_ptr<const JobProblem> problem = job_trigger_->take(*executive_, *first_task_, now);
-    return problem ? std::optional(RepairJob{.to_plan = std::move(problem)}) : std::nullopt;
+    return is_planning() ? std::nullopt : trigger_.take_job(now);
 }
 
 bool Engine::finish_job(const RepairResult& result, const std::function<void()>& propose) {
-    if (job_trigger_) {
+    if (job_trigger_ && job_trigger_->is_running()) {
         if (job_trigger_->finish(std::get<JobPlan>(result.revision.value()))) {
             propose();
         }
@@ -157,6 +158,7 @@ std::optional<Selection> Engine::retire(std::size_t kept_parts) {
     executive_ = std::move(next);
     summary_ = std::move(summary);
     take_over_executive();
+    trigger_.note_retirement();
     return kept;
 }
 

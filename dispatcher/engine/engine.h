@@ -57,7 +57,7 @@ public:
     // Returns whether a search is due or running, so that the run may still find a way forward.
     bool is_searching() const { return trigger_.is_busy() || (job_trigger_ && job_trigger_->is_busy()); }
     // Returns the search that is due: for a new order or plan, or for the plan of an open run's job. One runs at a
-    // time.
+    // time, and a job's plan goes first.
     std::optional<RepairJob> take_job(Time now);
     // Ends the job. `propose` must report the result's complaint, and step its revision. Returns false, without calling
     // `propose`, if a plan from another source has made the result obsolete.
@@ -114,6 +114,7 @@ public:
     const trace::Summary& summary() const { return summary_; }
 
 private:
+    bool is_planning() const { return job_trigger_ && job_trigger_->is_running(); }
     void take_over_executive();
     void keep_header(const trace::Header& header);
     void apply(Time now, const Input& input, bool is_automatic, std::vector<Output>& outputs);

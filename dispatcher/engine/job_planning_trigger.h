@@ -23,6 +23,7 @@ public:
     bool finish(const JobPlan& answer);
     // Returns whether a job is being planned, or one may be due.
     bool is_busy() const { return running_ || may_be_due_; }
+    bool is_running() const { return running_.has_value(); }
 
 private:
     // How often the world has changed in a way that may have made a job possible.

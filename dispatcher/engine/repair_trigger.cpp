@@ -3,19 +3,24 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/executive/jobs/turn_problem.h"
 
 namespace leeway::dispatcher {
 namespace {
 
 // The limit on consecutive rejected revisions. After it, no search is made until a new problem or obstacle appears.
 constexpr std::size_t max_rejections = 3;
+// An open run's default threshold follows the durations of so many of its latest steps.
+constexpr std::size_t latest_steps = 200;
 
-Time half_mean_duration(const Executive& executive) {
+// Looks at the last `count` steps.
+Time half_mean_duration(const Executive& executive, std::size_t count) {
+    const std::size_t end = executive.task().step_count();
     double sum = 0;
-    for (const StepId step : executive.task().steps()) {
-        sum += executive.network().planned(step).units();
+    for (std::size_t step = end - std::min(count, end); step < end; ++step) {
+        sum += executive.network().planned(StepId(step)).units();
     }
-    const double mean = sum / static_cast<double>(std::max<std::size_t>(executive.task().step_count(), 1));
+    const double mean = sum / static_cast<double>(std::clamp<std::size_t>(end, 1, count));
     return mean > 0 ? std::max(Time::from_units(mean / 2).value(), stn::one_tick) : Time::whole(1);
 }
 
@@ -25,8 +30,9 @@ RepairTrigger::RepairTrigger(Executive& executive, const Repair& repair)
     : executive_(&executive),
       reorders_(repair.reorders),
       replans_(repair.replans),
+      given_threshold_(repair.threshold),
       threshold_(repair.threshold || !repair.is_on() ? repair.threshold.value_or(Time())
-                                                     : half_mean_duration(executive)) {
+                                                     : half_mean_duration(executive, SIZE_MAX)) {
     // No planner makes its plan for this objective, so the first order has something to gain as well.
     is_due_ = reorders_ && repair.minimizes_completion;
 }
@@ -45,7 +51,9 @@ void RepairTrigger::observe(const Input& input, std::span<const Output> outputs)
         } else if (const auto* ack = std::get_if<Ack>(&output)) {
             note_estimate(ack->id);
             is_trouble = is_trouble || !executive_->record().attempt(ack->id).counts_as_done;
-        } else if (std::holds_alternative<Revised>(output)) {
+        } else if (const auto* revised = std::get_if<Revised>(&output)) {
+            // A new job has only taken the first gap.
+            is_due_ = is_due_ || (revised->is_extension() && executive_->policy().takes_jobs);
             known_drift_ = Time();
             return;  // The search already knew of the warnings that remain.
         }
@@ -57,6 +65,7 @@ void RepairTrigger::observe(const Input& input, std::span<const Output> outputs)
         is_due_ = std::exchange(passes_absent_, false) || is_due_;
         absence_timer_.reset();
     }
+    is_due_ = is_due_ || std::holds_alternative<JobCommand>(input);
     // News may open a way where the last search found none.
     is_trouble = is_trouble || (executive_->has_had_change() && executive_->is_in_trouble());
     is_troubled_ = is_troubled_ || is_trouble;
@@ -127,6 +136,13 @@ void RepairTrigger::look_again() {
     }
 }
 
+void RepairTrigger::note_retirement() {
+    has_new_ids_ = true;
+    watched_.clear();
+    timers_.clear();
+    look_again();
+}
+
 std::optional<RepairJob> RepairTrigger::take_job(Time now) {
     check_timers(now);
     check_absence(now);
@@ -137,6 +153,11 @@ std::optional<RepairJob> RepairTrigger::take_job(Time now) {
     is_due_ = false;
     is_job_running_ = true;
     replannings_ = executive_->record().replannings;
+    has_new_ids_ = false;
+    if (executive_->policy().takes_jobs) {
+        threshold_ = given_threshold_.value_or(half_mean_duration(*executive_, latest_steps));
+        return RepairJob{.threshold = threshold_, .turns = std::make_shared<const TurnProblem>(executive_->turns(now))};
+    }
     was_requested_ = std::exchange(is_requested_, false);
     const bool may_replan = std::exchange(is_troubled_, false) && replans_;
     RepairJob job{executive_->context(now), may_replan, threshold_, was_requested_,
@@ -171,7 +192,7 @@ bool RepairTrigger::is_busy() const {
 }
 
 bool RepairTrigger::is_outdated() const {
-    return executive_->record().replannings != replannings_;
+    return has_new_ids_ || executive_->record().replannings != replannings_;
 }
 
 }  // namespace leeway::dispatcher

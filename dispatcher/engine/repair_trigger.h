@@ -17,6 +17,7 @@ namespace leeway::dispatcher {
 
 class Executive;
 struct JobProblem;
+struct TurnProblem;
 
 struct RepairJob {
     RepairContext context;
@@ -24,8 +25,9 @@ struct RepairJob {
     Time threshold;                   // A new order has to gain half of this, unless it saves a deadline.
     bool is_requested = false;        // The planner is to be called whether or not anything is wrong.
     std::optional<std::string> goal;  // For a requested call: a goal that replaces the run's goal.
-    // In an open run, only this is set: the job to plan. The result must have its `JobPlan`.
+    // In an open run, one of these takes the place of `context`. The result for a job to plan must have its `JobPlan`.
     std::shared_ptr<const JobProblem> to_plan;
+    std::shared_ptr<const TurnProblem> turns;
 };
 
 struct RepairResult {
@@ -52,6 +54,8 @@ public:
     RepairTrigger(Executive& executive, const Repair& repair);
     // Switches to an executive that has taken the first one's place.
     void follow(Executive& executive) { executive_ = &executive; }
+    // Call this after `follow` if the steps and attempts have new ids.
+    void note_retirement();
 
     void observe(const Input& input, std::span<const Output> outputs);
     // Makes the next job call the planner.
@@ -68,8 +72,10 @@ public:
     std::optional<Time> next_wake() const;
     // Returns whether a job is due or running, so that the run may still find a way forward.
     bool is_busy() const;
+    bool is_running() const { return is_job_running_; }
     bool has_request() const { return is_requested_; }
-    // Returns whether a new plan from another source has been adopted since the job was taken.
+    // Returns whether a new plan from another source has been adopted, or the ids have changed, since the job was
+    // taken.
     bool is_outdated() const;
 
 private:
@@ -80,6 +86,7 @@ private:
     Executive* executive_;
     bool reorders_;
     bool replans_;
+    std::optional<Time> given_threshold_;
     Time threshold_;
     bool is_due_ = false;
     bool is_troubled_ = false;
@@ -95,6 +102,7 @@ private:
 
     bool is_job_running_ = false;
     bool was_requested_ = false;
+    bool has_new_ids_ = false;
     std::size_t replannings_ = 0;
     std::size_t rejections_ = 0;
 };

@@ -23,6 +23,7 @@ leeway_library(executive
     jobs/job_registry.cpp
     jobs/stuck_work.cpp
     jobs/timetable.cpp
+    jobs/turn_problem.cpp
     jobs/work_in_hand.cpp
     lookahead/chain_summaries.cpp
     lookahead/lookahead_monitor.cpp

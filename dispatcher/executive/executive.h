@@ -26,6 +26,7 @@ struct CompiledRevision;
 struct CompiledSteps;
 struct JobProblem;
 struct Selection;
+struct TurnProblem;
 class ExtensibleTask;
 class PlanTail;
 
@@ -110,6 +111,8 @@ public:
     std::optional<JobStatus> find_job(std::string_view name) const;
     // Returns what a planner needs for a job that waits for a plan. `site` is the run's first task.
     JobProblem problem_for(const Job& job, const model::Task& site, Time now) const;
+    // Copies an open run's turns for the repair thread. It visits the work in hand.
+    TurnProblem turns(Time now) const;
     // Returns whether an open run has enough steps that are over to pay for a `Retirement`.
     bool has_much_to_retire() const;
     // Works like `save` right after a `Retirement`, but leaves out what the run no longer needs. `kept` is set to
@@ -211,6 +214,7 @@ private:
     void take_init(const CompiledSteps& steps);
     void take(const JobCommand& command);
     void take(const Retirement& retirement);
+    void reorder_turns(const Reordering& reordering);
     void set_withdrawn(const std::string& name, bool is_withdrawn);
     void take_back(const std::string& name);
     void end_early(Job& job, std::size_t kept, JobState ending, const std::string& reason);

@@ -151,6 +151,10 @@ void Executive::take(const Reordering& reordering) {
         reject("the plan has no such step");
         return;
     }
+    if (policy().takes_jobs) {
+        reorder_turns(reordering);
+        return;
+    }
     revise(false, [&](const RepairContext& context) { return compile_reordering(context, reordering); });
 }
 

@@ -88,6 +88,7 @@ struct Stop {
 
 // A new order for the steps that are not over, as a schedule. Only the order of its events counts, and events that have
 // happened meanwhile are skipped. It is rejected if the rest is not valid from the current state.
+// In an open run it has only the steps that take a resource, and gives the order of their turns.
 struct Reordering {
     std::vector<std::pair<StepId, model::Interval>> steps;
     // Whether the order only lets other steps pass held or late steps. It is then validated as if those had no problem.

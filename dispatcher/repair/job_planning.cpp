@@ -216,26 +216,34 @@ std::string describe_handicaps(const JobProblem& problem) {
                                        : "and without what waits for the failed job '" + problem.failed_job + "', ");
 }
 
+JobPlan answer_for(const JobProblem& problem, const JobPlanningOptions& options, const std::stop_token& stop) {
+    JobPlan answer;
+    try {
+        const auto source = std::make_unique<std::stop_source>();
+        const std::stop_callback on_shutdown(stop, [&] { source->request_stop(); });
+        const std::stop_callback on_interrupt(problem.interrupt, [&] { source->request_stop(); });
+        answer = find_job_plan(problem, options, source->get_token());
+        answer.reason.insert(0, answer.reason.empty() ? "" : describe_handicaps(problem));
+    } catch (const planner::OutOfTime& error) {
+        answer = {.reason = error.what(), .is_out_of_time = true};
+    } catch (const std::exception& error) {  // No fault in planning one job may stop the run.
+        answer.reason = first_line(error.what());
+    }
+    answer.name = problem.name;
+    answer.is_last_try = problem.is_last_try;
+    return answer;
+}
+
 }  // namespace
 
-Repair make_job_planning(JobPlanningOptions options) {
-    return {.find_revision = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
-        JobPlan answer;
-        try {
-            const auto source = std::make_unique<std::stop_source>();
-            const std::stop_callback on_shutdown(stop, [&] { source->request_stop(); });
-            const std::stop_callback on_interrupt(job.to_plan->interrupt, [&] { source->request_stop(); });
-            answer = find_job_plan(*job.to_plan, options, source->get_token());
-            answer.reason.insert(0, answer.reason.empty() ? "" : describe_handicaps(*job.to_plan));
-        } catch (const planner::OutOfTime& error) {
-            answer = {.reason = error.what(), .is_out_of_time = true};
-        } catch (const std::exception& error) {  // No fault in planning one job may stop the run.
-            answer.reason = first_line(error.what());
-        }
-        answer.name = job.to_plan->name;
-        answer.is_last_try = job.to_plan->is_last_try;
-        return RepairResult{std::move(answer)};
-    }};
+Repair make_job_planning(JobPlanningOptions options, Repair reordering) {
+    Repair repair = reordering;
+    repair.find_revision = [options = std::move(options), reordering = std::move(reordering)](
+                               const RepairJob& job, const std::stop_token& stop) {
+        return job.to_plan ? RepairResult{answer_for(*job.to_plan, options, stop)}
+                           : reordering.find_revision(job, stop);
+    };
+    return repair;
 }
 
 }  // namespace leeway::dispatcher

@@ -11,7 +11,8 @@ struct JobPlanningOptions {
     Planner planner;  // If set, it is asked for each agent's plan in place of the built-in planner.
 };
 
-// Returns what an open run's engine needs in order to have the jobs planned that bring only a goal.
-Repair make_job_planning(JobPlanningOptions options);
+// Returns what an open run's engine needs in order to have the jobs planned that bring only a goal. Searches
+// for a new order are passed on to `reordering`.
+Repair make_job_planning(JobPlanningOptions options, Repair reordering = {});
 
 }  // namespace leeway::dispatcher

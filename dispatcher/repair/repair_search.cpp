@@ -5,8 +5,10 @@
 #include <thread>
 
 #include "leeway/dispatcher/compile/timing_constraints.h"
+#include "leeway/dispatcher/executive/jobs/turn_problem.h"
 #include "leeway/dispatcher/executive/revision/compiled_revision.h"
 #include "leeway/model/reader.h"
+#include "leeway/partialize/optimize/hold_search.h"
 #include "leeway/partialize/optimize/optimize.h"
 #include "leeway/partialize/optimize/solver.h"
 #include "leeway/support/errors.h"
@@ -17,6 +19,27 @@ namespace {
 
 using optimize::Budget;
 using optimize::Solution;
+
+// Stops a search when the caller's token says so, or when a live search's time is up.
+class SearchTimer {
+public:
+    SearchTimer(const RepairOptions& options, const std::stop_token& stop)
+        : forward_(stop, [this] { source_.request_stop(); }) {
+        if (options.reorders && options.keeps_to_the_clock) {
+            timer_ = std::jthread([this, seconds = options.budget_seconds](const std::stop_token& is_done) {
+                wait_unless_stopped(is_done, std::chrono::duration<double>(seconds));
+                source_.request_stop();
+            });
+        }
+    }
+
+    std::stop_token token() const { return source_.get_token(); }
+
+private:
+    std::stop_source source_;
+    std::stop_callback<std::function<void()>> forward_;
+    std::jthread timer_;
+};
 
 bool has_failure_in(const RepairContext& context) {
     return std::ranges::any_of(context.steps.ids().to_vector(), [&](StepId step) { return context.has_failed(step); });
@@ -208,17 +231,8 @@ Review review_order(const RepairJob& job, Aim aim, const RepairOptions& options,
     const RepairContext& context =
         aim == Aim::pass_troubles ? eased.emplace(without_troubles(job.context)) : job.context;
     const bool is_for_planner = job.may_replan && aim != Aim::pass_troubles;
-    // The search stops when the caller's token says so, or when the timer finds that its time is up.
-    std::stop_source source;
-    const std::stop_callback forward(stop, [&] { source.request_stop(); });
-    std::jthread timer;
-    if (options.reorders && options.keeps_to_the_clock) {
-        timer = std::jthread([&](const std::stop_token& is_done) {
-            wait_unless_stopped(is_done, std::chrono::duration<double>(options.budget_seconds));
-            source.request_stop();
-        });
-    }
-    Budget budget(options.budget_seconds, source.get_token());
+    const SearchTimer timer(options, stop);
+    Budget budget(options.budget_seconds, timer.token());
     const Remainder rest(
         context, choose_horizon(context, budget, !is_for_planner),
         options.minimizes_completion ? optimize::Objective::completion : optimize::Objective::makespan);
@@ -324,6 +338,26 @@ std::optional<std::size_t> count_if_only_late(const RepairJob& job, const Review
                          : std::nullopt;
 }
 
+// Searches an open run's turns. Any order of those is valid, so the executive only has to check it for a cycle.
+RepairResult find_turns(const RepairJob& job, const RepairOptions& options, const std::stop_token& stop) {
+    const SearchTimer timer(options, stop);
+    Budget budget(options.budget_seconds, timer.token());
+    const auto search = optimize::HoldSearch::make(job.turns->holds, 0, budget);
+    if (!search) {
+        return {};
+    }
+    const optimize::HoldSearch::Score current = search->best();
+    search->improve_briefly(options.budget_seconds);
+    if (search->best().missed == current.missed && 2 * (current.value - search->best().value) < job.threshold.ticks()) {
+        return {};
+    }
+    Reordering reordering;
+    for (const auto& [step, vertex] : job.turns->takers) {
+        reordering.steps.push_back({step, {search->best_start(vertex), job.turns->holds.starts[vertex].duration}});
+    }
+    return {std::move(reordering)};
+}
+
 // Runs a search and catches its errors, so that the run goes on with its current plan.
 RepairResult attempt(const std::function<RepairResult()>& search, const std::stop_token& stop) {
     try {
@@ -384,7 +418,7 @@ Repair make_repair(RepairOptions options) {
     repair.budget_seconds = options.budget_seconds;
     repair.minimizes_completion = options.minimizes_completion;
     repair.find_revision = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
-        return attempt([&] { return find_repair(job, options, stop); }, stop);
+        return attempt([&] { return (job.turns ? find_turns : find_repair)(job, options, stop); }, stop);
     };
     return repair;
 }

@@ -58,8 +58,8 @@ std::pair<double, double> factors_from(std::string_view text) {
     return {*low, *high};
 }
 
-std::size_t choice_from(std::string_view text, std::initializer_list<std::string_view> choices) {
-    const auto* found = std::ranges::find(choices, lower_case(text));
+std::size_t choice_from(std::string_view text, const std::vector<std::string_view>& choices) {
+    const auto found = std::ranges::find(choices, lower_case(text));
     if (found == choices.end()) {
         std::string list;
         for (const std::string_view choice : choices) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "leeway/dispatcher/compile/policy.h"
 #include "leeway/support/errors.h"
@@ -39,7 +40,7 @@ Length length_from(std::string_view text);
 // Parses a range of factors, such as "0.8:1.5".
 std::pair<double, double> factors_from(std::string_view text);
 // Returns the index of `text` in `choices`.
-std::size_t choice_from(std::string_view text, std::initializer_list<std::string_view> choices);
+std::size_t choice_from(std::string_view text, const std::vector<std::string_view>& choices);
 
 // Returns a single JSON value as it would be written for a flag. Its InputError has the value's position.
 std::string text_of(const JsonValue& value);

@@ -10,6 +10,7 @@ leeway_library(optimize
     lower_bound_search.cpp
     neighbourhoods.cpp
     optimize.cpp
+    plan_hold_search.cpp
     sizes.cpp
     solution.cpp
     solution_decomposition.cpp

@@ -2,106 +2,94 @@
 
 #include <algorithm>
 
+#include "leeway/stn/consistency.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::optimize {
 
-HoldNetwork::HoldNetwork(const SolutionDecomposition& decomposition, std::span<const Lock> locks,
-                         const StepGraph& graph, const StepGraph::Times& earliest) {
-    number_vertices(decomposition, graph, earliest);
+std::optional<HoldNetwork::Times> HoldNetwork::find_earliest(const HoldProblem& problem) {
+    const auto point = [](HoldProblem::Vertex vertex) { return stn::Timepoint(vertex.index()); };
+    const stn::Timepoint origin(problem.starts.size());
+    stn::Network network{.timepoint_count = problem.starts.size() + 1};
+    for (const HoldProblem::Vertex vertex : problem.starts.ids()) {
+        network.add_min(origin, point(vertex), problem.starts[vertex].release);
+    }
+    for (const auto& [from, to, length] : problem.arcs) {
+        network.add_min(point(from), point(to), length);
+    }
+    for (const std::vector<HoldProblem::Hold>& queue : problem.queues) {
+        for (std::size_t at = 1; at < queue.size(); ++at) {
+            const HoldProblem::Vertex giver = queue[at - 1].giver;
+            network.add_min(point(giver), point(queue[at].taker), problem.starts[giver].duration + problem.separation);
+        }
+    }
+    const auto windows = stn::find_windows(network, origin);
+    const auto* found = std::get_if<stn::Windows>(&windows);
+    // The network does not check its sums for overflow.
+    const auto is_too_late = [&](stn::Time time) {
+        return time.ticks() > INT64_MAX / 64 / std::ssize(found->earliest);
+    };
+    if (found == nullptr || std::ranges::any_of(found->earliest, is_too_late)) {
+        return std::nullopt;
+    }
+    Times times;
+    for (const HoldProblem::Vertex vertex : problem.starts.ids()) {
+        times.add(found->earliest[point(vertex)]);
+    }
+    return times;
+}
+
+HoldNetwork::HoldNetwork(const HoldProblem& problem, const Times& earliest) {
+    number_vertices(problem, earliest);
     std::vector<Arc> arcs;
-    for (const auto& [from, to, length] : graph.arcs()) {
+    for (const auto& [from, to, length] : problem.arcs) {
         arcs.push_back({vertices_[from], {vertices_[to], length.ticks()}});
     }
-    add_sinks(decomposition, graph, arcs);
+    std::ranges::for_each(problem.sinks, [&](const HoldProblem::Sink& sink) { add_sink(sink, arcs); });
     leaving_ = Rows<Vertex, Link>::grouped(heads_.size(), [&](const auto& emit) {
         std::ranges::for_each(arcs, [&](const Arc& arc) { emit(arc.from, arc.link); });
     });
     entering_ = Rows<Vertex, Link>::grouped(heads_.size(), [&](const auto& emit) {
         std::ranges::for_each(arcs, [&](const Arc& arc) { emit(arc.link.other, Link{arc.from, arc.link.length}); });
     });
-    list_holds(decomposition, locks);
+    list_holds(problem);
     last_choice_.resize(heads_.size(), no_choice);
     is_stale_.resize(heads_.size());
     is_grouped_.resize(holds_.size());
-    // The solution may have had orderings that the queues do not need.
-    std::ranges::for_each(heads_.ids().to_vector(), [this](Vertex vertex) { mark_stale(vertex); });
-    lower_stale_heads();
-    changes_.clear();
 }
 
 // An agent's steps lie side by side in memory, since a delay runs along them.
-void HoldNetwork::number_vertices(const SolutionDecomposition& decomposition, const StepGraph& graph,
-                                  const StepGraph::Times& earliest) {
-    std::vector<StepGraph::Vertex> order = graph.vertices().to_vector();
-    std::ranges::sort(order, {}, [&](StepGraph::Vertex vertex) {
-        const bool is_step = vertex.index() < decomposition.task.step_count();
-        return std::tuple(is_step ? decomposition.agents[StepId(vertex.index())] : SIZE_MAX, earliest[vertex], vertex);
+void HoldNetwork::number_vertices(const HoldProblem& problem, const Times& earliest) {
+    std::vector<HoldProblem::Vertex> order = problem.starts.ids().to_vector();
+    std::ranges::sort(order, {}, [&](HoldProblem::Vertex vertex) {
+        return std::tuple(problem.starts[vertex].agent, earliest[vertex], vertex);
     });
     vertices_.resize(order.size());
-    for (const StepGraph::Vertex vertex : order) {
+    for (const HoldProblem::Vertex vertex : order) {
         vertices_[vertex] = heads_.add(earliest[vertex].ticks());
-        releases_.add(graph.release(vertex).ticks());
-        spans_.add((graph.duration(vertex) + decomposition.gap_for(partialize::Spacing::apart)).ticks());
+        releases_.add(problem.starts[vertex].release.ticks());
+        spans_.add((problem.starts[vertex].duration + problem.separation).ticks());
     }
 }
 
-void HoldNetwork::add_sinks(const SolutionDecomposition& decomposition, const StepGraph& graph,
-                            std::vector<Arc>& arcs) {
-    const auto add_sink = [&](Sink sink) {
-        count(sinks_.emplace_back(sink), 0, 1);
-        releases_.add(0);
-        return heads_.add(0);
-    };
-    const auto lead_to = [&](Vertex sink, Vertex from, Ticks length) {
-        arcs.push_back({from, {sink, length}});
-        set_head(sink, std::max(heads_[sink], heads_[from] + length));
-    };
-    const auto duration_of = [&](StepId step) { return graph.duration(StepGraph::Vertex(step.index())); };
-
-    const std::size_t step_count = decomposition.task.step_count();
-    IdVector<StepId, bool> is_followed(step_count);
-    for (const auto& [from, to, length] : graph.arcs()) {
-        const StepId first(from.index());
-        const StepId second(to.index());
-        if (first.index() < step_count && second.index() < step_count &&
-            decomposition.agents[first] == decomposition.agents[second] &&
-            length + duration_of(second) > duration_of(first)) {
-            is_followed[first] = true;
-        }
+void HoldNetwork::add_sink(const HoldProblem::Sink& sink, std::vector<Arc>& arcs) {
+    releases_.add(0);
+    const Vertex vertex = heads_.add(0);
+    for (const auto& [source, offset] : sink.sources) {
+        arcs.push_back({vertices_[source], {vertex, offset.ticks()}});
+        heads_[vertex] = std::max(heads_[vertex], heads_[vertices_[source]] + offset.ticks());
     }
-    const bool is_by_completion = decomposition.request.objective == Objective::completion;
-    const Ticks plan_deadline = decomposition.request.plan_deadline.value_or(Time::max()).ticks();
-    const Vertex makespan = add_sink({is_by_completion ? Sink::Kind::deadline : Sink::Kind::value, plan_deadline});
-    std::vector<Vertex> completions;
-    for (const StepId step : decomposition.task.steps()) {
-        const std::size_t agent = decomposition.agents[step];
-        while (completions.size() <= agent) {
-            completions.push_back(add_sink({is_by_completion ? Sink::Kind::value : Sink::Kind::tie_break}));
-        }
-        if (!is_followed[step]) {
-            lead_to(completions[agent], vertex_of(step), duration_of(step).ticks());
-            lead_to(makespan, vertex_of(step), duration_of(step).ticks());
-        }
-    }
-    for (const auto& [step, time] : decomposition.request.deadlines) {
-        lead_to(add_sink({Sink::Kind::deadline, time.ticks()}), vertex_of(step), duration_of(step).ticks());
-    }
-    for (const StepGraph::Vertex vertex : graph.vertices()) {
-        if (graph.due(vertex) != Time::max()) {
-            lead_to(add_sink({Sink::Kind::demand, graph.due(vertex).ticks()}), vertices_[vertex], 0);
-        }
-    }
+    count(sinks_.emplace_back(Sink{sink.kind, sink.due ? sink.due->ticks() : heads_[vertex]}), heads_[vertex], 1);
 }
 
-void HoldNetwork::list_holds(const SolutionDecomposition& decomposition, std::span<const Lock> locks) {
+void HoldNetwork::list_holds(const HoldProblem& problem) {
+    const std::size_t lock_count = problem.queues.size();
     std::vector<Hold> holds;
     std::size_t agent_count = 0;
-    for (std::size_t lock = 0; lock < locks.size(); ++lock) {
-        for (std::size_t at = 0; at < locks[lock].holders.size(); ++at) {
-            const StepId taker = locks[lock].holders[at];
-            const std::size_t agent = decomposition.agents[taker];
-            holds.push_back({vertex_of(taker), vertex_of(locks[lock].givers[at]), LockId(lock), AgentId(agent)});
+    for (std::size_t lock = 0; lock < lock_count; ++lock) {
+        for (const auto& [taker, giver] : problem.queues[lock]) {
+            const std::size_t agent = problem.starts[taker].agent;
+            holds.push_back({vertices_[taker], vertices_[giver], LockId(lock), AgentId(agent)});
             agent_count = std::max(agent_count, agent + 1);
         }
     }
@@ -117,8 +105,8 @@ void HoldNetwork::list_holds(const SolutionDecomposition& decomposition, std::sp
     taken_ = group_by(&Hold::taker, heads_.size());
     given_ = group_by(&Hold::giver, heads_.size());
     of_agent_ = group_by(&Hold::agent, agent_count);
-    queues_ = group_by(&Hold::lock, locks.size());
-    for (std::size_t lock = 0; lock < locks.size(); ++lock) {
+    queues_ = group_by(&Hold::lock, lock_count);
+    for (std::size_t lock = 0; lock < lock_count; ++lock) {
         std::ranges::sort(queues_[LockId(lock)], {}, [this](HoldId hold) { return heads_[holds_[hold].taker]; });
         relink(LockId(lock));
     }

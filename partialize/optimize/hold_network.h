@@ -3,15 +3,18 @@
 #include <compare>
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "leeway/partialize/optimize/solution_decomposition.h"
-#include "leeway/partialize/optimize/step_graph.h"
+#include "leeway/partialize/hold_problem.h"
+#include "leeway/support/rows.h"
 
 namespace leeway::optimize {
 
-// A solution's network, in which holds can be taken out of their locks' queues and then ordered pair by pair. Each
+using partialize::HoldProblem;
+
+// A problem's network, in which holds can be taken out of their locks' queues and then ordered pair by pair. Each
 // vertex has its head, the earliest start. A change costs only as much as the heads that it moves, and can be undone.
 class HoldNetwork {
 public:
@@ -56,13 +59,16 @@ public:
         Score score;
     };
 
-    // `graph` has the orderings without the queues of `locks`. `earliest` are its steps' starts with those queues.
-    HoldNetwork(const SolutionDecomposition& decomposition, std::span<const Lock> locks, const StepGraph& graph,
-                const StepGraph::Times& earliest);
+    using Times = IdVector<HoldProblem::Vertex, stn::Time>;
+
+    // Returns the earliest starts in the given order; nothing if it has none, or they are too large to be summed.
+    static std::optional<Times> find_earliest(const HoldProblem& problem);
+
+    HoldNetwork(const HoldProblem& problem, const Times& earliest);
 
     const Score& score() const { return score_; }
     const IdVector<Vertex, Ticks>& heads() const { return heads_; }
-    Vertex vertex_of(StepId step) const { return vertices_[StepGraph::Vertex(step.index())]; }
+    Vertex vertex_of(HoldProblem::Vertex vertex) const { return vertices_[vertex]; }
     const IdVector<HoldId, Hold>& holds() const { return holds_; }
     std::size_t agent_count() const { return of_agent_.size(); }
     std::span<const HoldId> holds_of(AgentId agent) const { return of_agent_[agent]; }
@@ -110,7 +116,7 @@ private:
 
     // A vertex that stands for no step: its head counts for the score.
     struct Sink {
-        enum class Kind : std::uint8_t { value, tie_break, deadline, demand };
+        using Kind = HoldProblem::Sink::Kind;
         Kind kind = Kind::value;
         Ticks due = 0;
     };
@@ -128,10 +134,9 @@ private:
         Link link;
     };
 
-    void number_vertices(const SolutionDecomposition& decomposition, const StepGraph& graph,
-                         const StepGraph::Times& earliest);
-    void add_sinks(const SolutionDecomposition& decomposition, const StepGraph& graph, std::vector<Arc>& arcs);
-    void list_holds(const SolutionDecomposition& decomposition, std::span<const Lock> locks);
+    void number_vertices(const HoldProblem& problem, const Times& earliest);
+    void add_sink(const HoldProblem::Sink& sink, std::vector<Arc>& arcs);
+    void list_holds(const HoldProblem& problem);
     void relink(LockId lock);
     void end_change();
     template <class Visit>
@@ -143,7 +148,7 @@ private:
     void push(const Pending& pending, Ticks current_change);
     Pending pop();
 
-    IdVector<StepGraph::Vertex, Vertex> vertices_;
+    IdVector<HoldProblem::Vertex, Vertex> vertices_;
     IdVector<Vertex, Ticks> heads_;
     IdVector<Vertex, Ticks> releases_;
     IdVector<Vertex, Ticks> spans_;  // The least time from a giver's start to that of the next taker.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "leeway/partialize/optimize/lock_orderings.h"
 #include "leeway/support/assertion.h"
 
 namespace leeway::optimize {
@@ -10,70 +9,34 @@ namespace {
 
 using Ticks = HoldNetwork::Ticks;
 
-// The most agents in a neighbourhood, and the work after which its search gives up.
+// The most agents in a neighbourhood, the most holds of each, and the work after which its search gives up.
 constexpr std::size_t max_agents = 4;
+constexpr std::size_t max_holds_per_agent = 400;
 constexpr std::size_t visits_per_hold = 100;
 constexpr std::size_t min_visits = 2'000;
 // A neighbourhood's result may be worse than the order in hand by a random margin, of up to so many mean durations.
 constexpr double max_margin = 2.5;
 constexpr std::size_t max_depth = 1'000;
 
-// Returns whether agents share a lock that is held over several steps.
-bool shares_a_spanning_lock(const SolutionDecomposition& decomposition) {
-    return std::ranges::any_of(decomposition.spanning_locks, [&](const Lock& lock) {
-        const auto agent_of = [&](StepId step) { return decomposition.agents[step]; };
-        return std::ranges::adjacent_find(lock.holders, std::not_equal_to(), agent_of) != lock.holders.end();
-    });
-}
-
 }  // namespace
 
-std::unique_ptr<HoldSearch> HoldSearch::make(std::shared_ptr<const SolutionDecomposition> decomposition,
-                                             std::uint64_t seed, Budget& budget) {
-    const Objective objective = decomposition->request.objective;
-    if (is_count(objective) || !decomposition->request.may_reorder || decomposition->task.step_count() == 0 ||
-        (objective == Objective::makespan && !shares_a_spanning_lock(*decomposition))) {
-        return nullptr;
-    }
-    std::vector<Lock> locks = decomposition->locks;
-    std::ranges::copy_if(decomposition->spanning_locks, std::back_inserter(locks),
-                         [](const Lock& lock) { return lock.holders.size() > 1; });
-    budget.charge_passes(0.5, decomposition->plan);
-    OrderedPlan fixed = without_queues(*decomposition, locks);
-    const OrderedPlan queued = with_queues(fixed, *decomposition, locks,
-                                           [&](StepId step) { return decomposition->rank(model::start_of(step)); });
-    const std::optional<StepGraph::Times> earliest =
-        StepGraph(decomposition->task, queued, decomposition->request).find_earliest();
-    // HoldNetwork does not check its sums for overflow.
-    const auto is_too_late = [&](Time time) { return time.ticks() > INT64_MAX / 64 / std::ssize(*earliest); };
-    if (!earliest || std::ranges::any_of(*earliest, is_too_late)) {
-        return nullptr;
-    }
-    return std::make_unique<HoldSearch>(std::move(decomposition), std::move(locks), std::move(fixed), *earliest, seed,
-                                        budget);
+std::unique_ptr<HoldSearch> HoldSearch::make(const HoldProblem& problem, std::uint64_t seed, Budget& budget) {
+    const std::optional<HoldNetwork::Times> earliest = HoldNetwork::find_earliest(problem);
+    return earliest ? std::make_unique<HoldSearch>(problem, *earliest, seed, budget) : nullptr;
 }
 
-HoldSearch::HoldSearch(std::shared_ptr<const SolutionDecomposition> decomposition, std::vector<Lock> locks,
-                       OrderedPlan fixed, const StepGraph::Times& earliest, std::uint64_t seed, Budget& budget)
-    : decomposition_(std::move(decomposition)),
-      locks_(std::move(locks)),
-      fixed_(std::move(fixed)),
-      network_(*decomposition_, locks_, StepGraph(decomposition_->task, fixed_, decomposition_->request), earliest),
+HoldSearch::HoldSearch(const HoldProblem& problem, const HoldNetwork::Times& earliest, std::uint64_t seed,
+                       Budget& budget)
+    : network_(problem, earliest),
       random_(seed),
       budget_(budget),
-      covers_all_choices_(decomposition_->has_only_locks_to_choose()),
+      has_tie_break_(std::ranges::count(problem.sinks, HoldProblem::Sink::Kind::tie_break, &HoldProblem::Sink::kind) >
+                     0),
       best_(network_.score()),
       best_heads_(network_.heads()) {
-    for (const StepId step : decomposition_->task.steps()) {
-        mean_duration_ += static_cast<double>(fixed_.durations[step].ticks());
+    for (const HoldProblem::Start& start : problem.starts) {
+        mean_duration_ += static_cast<double>(start.duration.ticks()) / static_cast<double>(problem.starts.size());
     }
-    mean_duration_ /= static_cast<double>(decomposition_->task.step_count());
-}
-
-// LockSearch is the better one for the makespan of locks that it can reorder.
-bool HoldSearch::needs_other_methods() const {
-    return decomposition_->request.objective == Objective::makespan &&
-           !(covers_all_choices_ && decomposition_->locks.empty());
 }
 
 bool HoldSearch::charge_and_check(double until_seconds) {
@@ -134,6 +97,18 @@ std::vector<HoldSearch::AgentId> HoldSearch::choose_agents(Pair wait) {
     return agents;
 }
 
+// Appends the agent's holds; of very many, those around the time of the wait.
+void HoldSearch::list_near(AgentId agent, Pair wait, std::vector<HoldId>& holds) const {
+    const std::span<const HoldId> all = network_.holds_of(agent);
+    const auto head_of = [this](HoldId hold) { return network_.heads()[network_.holds()[hold].taker]; };
+    std::size_t first = 0;
+    while (first + max_holds_per_agent < all.size() &&
+           head_of(all[first + (max_holds_per_agent / 2)]) < head_of(wait.first)) {
+        ++first;
+    }
+    std::ranges::copy(all.subspan(first, std::min(all.size(), max_holds_per_agent)), std::back_inserter(holds));
+}
+
 void HoldSearch::improve(double seconds) {
     const double until_seconds = budget_.spent_seconds() + seconds;
     std::vector<HoldId> holds;
@@ -150,12 +125,21 @@ void HoldSearch::improve(double seconds) {
         }
         holds.clear();
         for (const AgentId agent : choose_agents(wait)) {
-            holds.insert(holds.end(), network_.holds_of(agent).begin(), network_.holds_of(agent).end());
+            list_near(agent, wait, holds);
         }
         Score limit = network_.score();
-        (decomposition_->request.objective == Objective::completion ? limit.value : limit.tie_break) +=
+        (has_tie_break_ ? limit.tie_break : limit.value) +=
             static_cast<Ticks>(random_.between(0, max_margin) * mean_duration_);
         search(holds, Pair{wait.second, wait.first}, limit, min_visits + (visits_per_hold * holds.size()));
+    }
+}
+
+void HoldSearch::improve_briefly(double seconds) {
+    constexpr std::size_t max_idle_rounds = 10;
+    constexpr double seconds_per_turn = 0.0005;
+    const double until_seconds = budget_.spent_seconds() + seconds;
+    while (idle_rounds_ <= max_idle_rounds && charge_and_check(until_seconds)) {
+        improve(seconds_per_turn);
     }
 }
 
@@ -203,7 +187,6 @@ bool HoldSearch::search(std::span<const HoldId> holds, std::optional<Pair> force
     if (network_.score() < best_) {
         best_ = network_.score();
         best_heads_ = network_.heads();
-        is_best_proposed_ = false;
         idle_rounds_ = 0;
     }
     return !is_cut_short_;
@@ -278,16 +261,6 @@ void HoldSearch::branch(std::size_t depth) {
         network_.undo(mark);
     }
     chosen_.resize(first);
-}
-
-bool HoldSearch::propose_best(const Cost& best_known, const Propose& propose) {
-    const std::pair found(static_cast<std::size_t>(best_.missed), best_.value);
-    const std::pair known(best_known.missed_deadlines, best_known.value);
-    const bool is_promising = best_.missed < HoldNetwork::weight_of_demand &&
-                              (found < known || (found == known && decomposition_->request.is_under_way));
-    const auto start_of = [this](StepId step) { return static_cast<double>(best_heads_[network_.vertex_of(step)]); };
-    return !std::exchange(is_best_proposed_, true) && is_promising &&
-           propose(*decomposition_->base, with_queues(fixed_, *decomposition_, locks_, start_of));
 }
 
 }  // namespace leeway::optimize

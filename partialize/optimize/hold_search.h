@@ -2,8 +2,9 @@
 
 #include <memory>
 
+#include "leeway/partialize/optimize/budget.h"
 #include "leeway/partialize/optimize/hold_network.h"
-#include "leeway/partialize/optimize/method.h"
+#include "leeway/support/portable_random.h"
 
 namespace leeway::optimize {
 
@@ -12,18 +13,20 @@ namespace leeway::optimize {
 // a few agents around it. To prove a plan optimal, it searches all holds.
 class HoldSearch {
 public:
-    // Returns null if there is no schedule even without deadlines, or nothing to do that LockSearch cannot. The
-    // budget must outlive the search.
-    static std::unique_ptr<HoldSearch> make(std::shared_ptr<const SolutionDecomposition> decomposition,
-                                            std::uint64_t seed, Budget& budget);
+    using Score = HoldNetwork::Score;
 
-    HoldSearch(std::shared_ptr<const SolutionDecomposition> decomposition, std::vector<Lock> locks, OrderedPlan fixed,
-               const StepGraph::Times& earliest, std::uint64_t seed, Budget& budget);
+    // Returns null if there is no schedule even without deadlines. The budget must outlive the search.
+    static std::unique_ptr<HoldSearch> make(const HoldProblem& problem, std::uint64_t seed, Budget& budget);
 
-    // Returns whether another method may find a plan that this one does not.
-    bool needs_other_methods() const;
-    // Returns a bound on the value of any plan, or 0 if plans differ in more than their queues.
-    std::int64_t lower_bound() const { return covers_all_choices_ ? floor_ : 0; }
+    HoldSearch(const HoldProblem& problem, const HoldNetwork::Times& earliest, std::uint64_t seed, Budget& budget);
+
+    // These two describe the best order so far, which at first is the given one.
+    const Score& best() const { return best_; }
+    Time best_start(HoldProblem::Vertex vertex) const {
+        return Time::from_ticks(best_heads_[network_.vertex_of(vertex)]);
+    }
+    // Returns a bound on the value of any order.
+    std::int64_t lower_bound() const { return floor_; }
     // Returns whether no order of the holders is better than the best one found.
     bool is_exhausted() const { return is_exhausted_; }
     // Returns how often the search has tried every wait since its last gain.
@@ -32,18 +35,18 @@ public:
     // These two search for so many seconds of counted work, or until the budget is spent.
     void improve(double seconds);
     void prove(double seconds);
-    // Proposes the best order found, if it is new and better. Returns whether it was kept.
-    bool propose_best(const Cost& best_known, const Propose& propose);
+    // Works like `improve`, but also ends once it has long found nothing better.
+    void improve_briefly(double seconds);
 
 private:
     using Pair = HoldNetwork::Pair;
     using HoldId = HoldNetwork::HoldId;
     using AgentId = HoldNetwork::AgentId;
-    using Score = HoldNetwork::Score;
 
     bool charge_and_check(double until_seconds);
     void list_waits();
     std::vector<AgentId> choose_agents(Pair wait);
+    void list_near(AgentId agent, Pair wait, std::vector<HoldId>& holds) const;
     std::optional<Pair> choose_meeting(const std::vector<AgentId>& agents);
     bool leads_out(Pair pair, const std::vector<AgentId>& agents) const;
     bool search(std::span<const HoldId> holds, std::optional<Pair> forced, const Score& limit, std::size_t max_visits);
@@ -51,20 +54,16 @@ private:
     std::optional<Pair> choose_conflict();
     bool order_group(std::size_t first, std::size_t last);
 
-    std::shared_ptr<const SolutionDecomposition> decomposition_;
-    std::vector<Lock> locks_;
-    OrderedPlan fixed_;
     HoldNetwork network_;
     PortableRandom random_;
     Budget& budget_;
     std::size_t charged_visits_ = 0;
     double mean_duration_ = 0;  // In ticks.
-    bool covers_all_choices_ = false;
+    bool has_tie_break_ = false;
     bool is_exhausted_ = false;
     std::int64_t floor_ = 0;
     Score best_;
     IdVector<HoldNetwork::Vertex, HoldNetwork::Ticks> best_heads_;
-    bool is_best_proposed_ = true;
     std::vector<Pair> waits_;  // Those of this round, in the order in which they are tried.
     std::size_t next_wait_ = 0;
     std::size_t idle_rounds_ = 0;

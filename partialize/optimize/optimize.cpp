@@ -7,10 +7,10 @@
 #include <shared_mutex>
 #include <thread>
 
-#include "leeway/partialize/optimize/hold_search.h"
 #include "leeway/partialize/optimize/lock_search.h"
 #include "leeway/partialize/optimize/lower_bound_search.h"
 #include "leeway/partialize/optimize/neighbourhoods.h"
+#include "leeway/partialize/optimize/plan_hold_search.h"
 
 namespace leeway::optimize {
 namespace {
@@ -156,7 +156,7 @@ public:
         const Clock::time_point begun = Clock::now();
         const bool has_choices = has_choices_beyond_locks(*decomposition_of(shared_.best().solution));
         const double seconds_to_decompose = seconds_since(begun);
-        const std::unique_ptr<HoldSearch> hold_search = HoldSearch::make(decomposition_, number_, budget_);
+        const auto hold_search = PlanHoldSearch::make(decomposition_, number_, budget_);
         if (hold_search) {
             search_holds(*hold_search, seconds_to_decompose);
         }
@@ -180,37 +180,14 @@ public:
 private:
     enum Method : std::uint8_t { locks, neighbourhood, proof };
 
-    // A large plan takes long to validate, so it is proposed only now and then, and last when there is just time left.
-    void search_holds(HoldSearch& search, double seconds_to_decompose) {
-        constexpr double seconds_per_turn = 0.002;
-        constexpr std::size_t idle_rounds_before_proof = 2;
-        constexpr std::size_t idle_rounds_before_others = 50;
+    void search_holds(PlanHoldSearch& search, double seconds_to_decompose) {
         const Propose propose = [&](const Solution& base, OrderedPlan proposal) {
             return shared_.propose(base, std::move(proposal), std::nullopt, budget_);
         };
-        const Clock::time_point start = Clock::now();
-        const double seconds = -seconds_since(end_) / (search.needs_other_methods() ? 2 : 1);
-        const double share_of_proof = number_ == 0 ? 1.0 / 8 : 1.0 / 64;
-        const double seconds_to_propose = (6 * seconds_to_decompose) + seconds_per_turn;
-        double proposed_at = 0;
-        double proof_seconds = seconds_per_turn;
-        for (bool is_over = false; !is_over;) {
-            search.improve(seconds_per_turn);
-            const double now = seconds_since(start);
-            const double left = seconds - now - seconds_to_propose;
-            if (search.idle_rounds() > idle_rounds_before_proof &&
-                proof_seconds < std::min(now * share_of_proof, left / 2)) {
-                search.prove(proof_seconds);
-                proof_seconds *= 2;
-            }
-            is_over = left <= 0 || search.is_exhausted() || budget_.is_spent() ||
-                      (search.needs_other_methods() && search.idle_rounds() > idle_rounds_before_others);
-            if (is_over || (now - proposed_at > 10 * seconds_to_propose && left > 2 * seconds_to_propose)) {
-                search.propose_best(shared_.best().solution->cost, propose);
-                shared_.note_bound(search.lower_bound());
-                proposed_at = seconds_since(start);
-            }
-        }
+        search.run({-seconds_since(end_), 6 * seconds_to_decompose, number_ == 0 ? 1.0 / 8 : 1.0 / 64}, [&] {
+            search.propose_best(shared_.best().solution->cost, propose);
+            shared_.note_bound(search.lower_bound());
+        });
     }
 
     std::optional<Method> choose() const {
@@ -289,16 +266,11 @@ private:
 // Spends up to half of the budget. Returns whether the other methods should go on.
 bool search_holds_briefly(const std::shared_ptr<const SolutionDecomposition>& decomposition, Budget& budget,
                           const Propose& propose) {
-    constexpr std::size_t max_idle_rounds = 10;
-    constexpr double seconds_per_turn = 0.0005;
-    const auto search = budget.is_spent() ? nullptr : HoldSearch::make(decomposition, 0, budget);
+    const auto search = budget.is_spent() ? nullptr : PlanHoldSearch::make(decomposition, 0, budget);
     if (!search) {
         return decomposition->request.objective != Objective::completion;
     }
-    const double until_seconds = budget.spent_seconds() + (budget.seconds_left() / 2);
-    while (search->idle_rounds() <= max_idle_rounds && budget.spent_seconds() < until_seconds && !budget.is_spent()) {
-        search->improve(seconds_per_turn);
-    }
+    search->improve_briefly(budget.seconds_left() / 2);
     search->propose_best(decomposition->base->cost, propose);
     return search->needs_other_methods();
 }

@@ -5,6 +5,7 @@
 
 #include "leeway/dispatcher/monitor/archive.h"
 #include "leeway/support/assertion.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
 
@@ -183,6 +184,93 @@ Bookings::Booking Bookings::erase(Variable resource, std::size_t position) {
     bookings.erase(bookings.begin() + static_cast<std::ptrdiff_t>(position));
     link(resource, position);
     return erased;
+}
+
+// A new order from a search
+
+// A loan whose first step has failed is not waiting: it keeps its place, and the others pass it.
+bool Bookings::is_waiting(const Booking& booking) const {
+    return record_->steps[booking.first].phase == Phase::pending &&
+           record_->steps[booking.last].phase == Phase::pending;
+}
+
+std::vector<Bookings::Turns> Bookings::list_queues() const {
+    std::vector<Turns> all;
+    for (const Queue& queue : std::views::values(queues_)) {
+        Turns& turns = all.emplace_back();
+        for (const Booking& booking : queue.bookings) {
+            if (has_begun(booking)) {
+                turns.last_of_holder = booking.last;
+            } else if (is_waiting(booking)) {
+                turns.waiting.emplace_back(booking.first, booking.last);
+            }
+        }
+    }
+    return all;
+}
+
+bool Bookings::waits_for_turn(StepId step) const {
+    return std::ranges::any_of(resources_of(step),
+                               [&](Variable resource) { return queues_.at(resource).blocked.contains(step); });
+}
+
+std::optional<std::vector<Bookings::Booking>> Bookings::sorted(const Queue& queue,
+                                                               const std::map<StepId, Time>& starts) const {
+    std::vector<Booking> bookings = queue.bookings;
+    auto places = bookings | std::views::filter([this](const Booking& each) { return is_waiting(each); });
+    std::vector<Booking> waiting(places.begin(), places.end());
+    if (!std::ranges::all_of(waiting, [&](const Booking& each) { return starts.contains(each.first); })) {
+        return std::nullopt;
+    }
+    stable_sort_by(waiting, [&](const Booking& each) { return starts.at(each.first); });
+    std::ranges::copy(waiting, places.begin());
+    std::map<const Job*, StepId> latest;
+    for (Booking& booking : bookings) {
+        booking.is_linked = false;
+        StepId& before = latest.try_emplace(jobs_->job_of(booking.first), booking.first).first->second;
+        if (std::exchange(before, booking.first) > booking.first) {
+            return std::nullopt;
+        }
+    }
+    return bookings;
+}
+
+// Exchanges the queues' bookings with these, which must have no edges. Returns whether the new ones have got theirs.
+bool Bookings::swap_orders(Orders& orders) {
+    for (auto& [resource, bookings] : orders) {
+        for (std::size_t position = 0; position < bookings.size(); ++position) {
+            unlink(resource, position);
+        }
+        queues_.at(resource).bookings.swap(bookings);
+    }
+    bool are_linked = true;
+    for (const auto& [resource, bookings] : orders) {
+        for (std::size_t position = 0; position < bookings.size(); ++position) {
+            are_linked = link(resource, position) && are_linked;
+        }
+    }
+    return are_linked;
+}
+
+bool Bookings::reorder(const std::map<StepId, Time>& starts, Time now) {
+    Orders orders;
+    for (const auto& [resource, queue] : queues_) {
+        std::optional<std::vector<Booking>> bookings = sorted(queue, starts);
+        if (!bookings) {
+            return false;
+        }
+        if (!std::ranges::equal(*bookings, queue.bookings, {}, &Booking::first, &Booking::first)) {
+            orders.emplace(resource, std::move(*bookings));
+        }
+    }
+    if (!swap_orders(orders)) {
+        swap_orders(orders);
+        return false;
+    }
+    for (const Variable resource : std::views::keys(orders)) {
+        set_wake(resource, queues_.at(resource).blocked.empty() ? Time::max() : now);
+    }
+    return true;
 }
 
 // Following the run

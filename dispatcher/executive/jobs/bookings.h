@@ -27,6 +27,12 @@ public:
     // Returns when a step whose guards have passed is to be released, if only time stands in its way.
     using DueTime = std::function<std::optional<Time>(StepId)>;
 
+    // One resource's loans, as far as their order can still change.
+    struct Turns {
+        StepId last_of_holder;                           // The last step of the loan that has begun, if one has.
+        std::vector<std::pair<StepId, StepId>> waiting;  // The first and last steps of the others, in order.
+    };
+
     // The arguments must outlive the bookings.
     Bookings(RunNetwork& network, Timetable& timetable, const RunRecord& record, const JobRegistry& jobs)
         : network_(&network), timetable_(&timetable), record_(&record), jobs_(&jobs) {}
@@ -41,6 +47,16 @@ public:
 
     // Returns the loans that are not over. Use the result only to look a job up, since its order is that of addresses.
     std::map<const Job*, std::vector<Loan>> loans_by_job() const;
+
+    std::vector<Turns> list_queues() const;
+    // Returns whether the ordering is an edge from one loan to the next.
+    bool is_turn(const Ordering& ordering) const {
+        return ordering.reason.kind == partialize::Reason::Kind::resource && is_booked(ordering.reason.variable);
+    }
+    bool waits_for_turn(StepId step) const;
+    // Sorts the waiting loans by the times of their first steps. Returns false, and changes nothing, if a loan has no
+    // time, or the order would reverse a job's own loans or close a cycle.
+    bool reorder(const std::map<StepId, Time>& starts, Time now);
 
     // Call this when a step's phase has changed.
     void note_phase(StepId step, Time now);
@@ -78,6 +94,7 @@ private:
 
     std::vector<Variable> resources_of(StepId step) const;
     bool has_begun(const Booking& booking) const;
+    bool is_waiting(const Booking& booking) const;
     std::size_t front_of(const Queue& queue) const;
     static std::size_t position_of(const Queue& queue, StepId first);
     Time separation() const { return network_->plan().separation; }
@@ -90,6 +107,10 @@ private:
     void unlink(Variable resource, std::size_t position);
     bool insert(Variable resource, std::size_t position, Booking booking);
     Booking erase(Variable resource, std::size_t position);
+
+    using Orders = std::map<Variable, std::vector<Booking>>;
+    std::optional<std::vector<Booking>> sorted(const Queue& queue, const std::map<StepId, Time>& starts) const;
+    bool swap_orders(Orders& orders);
 
     bool is_over(StepId step) const;
     void end_booking(Variable resource, std::size_t position);

@@ -136,10 +136,12 @@ void TurnRunner::announce(const JobStatus& job, std::optional<ConnectionId> aske
 }
 
 void TurnRunner::announce(const Revised& revised, std::optional<ConnectionId> submitter) {
-    if (run_.executive().policy().takes_jobs) {
+    const bool is_open = run_.executive().policy().takes_jobs;
+    if (is_open && revised.is_extension()) {
         return;  // The job's own message follows.
     }
-    log_warning(run_.stamped(describe(revised) + (submitter ? ", from " + peers_.at(*submitter).name : "")));
+    (is_open ? log_info : log_warning)(
+        run_.stamped(describe(revised) + (submitter ? ", from " + peers_.at(*submitter).name : "")));
     const MessageWriter message = run_.named(write_revised(revised));
     peers_.send_to_subscribers(message);
     if (submitter && !peers_.subscribers().contains(*submitter)) {
@@ -185,7 +187,7 @@ void TurnRunner::route_job() {
 }
 
 void TurnRunner::go_on_after(const Revised& revised) {
-    if (run_.executive().policy().takes_jobs) {
+    if (run_.executive().policy().takes_jobs && revised.is_extension()) {
         route_job();
         tick();
         return;

@@ -145,7 +145,8 @@ std::string TraceViewBuilder::write_head() const {
 }
 
 void TraceViewBuilder::take(const trace::Turn& turn) {
-    if (find_decision<Revised>(turn) != nullptr) {
+    // An open run's turns are no part of the plan that the page has, so a new order of them leaves that as it is.
+    if (find_decision<Revised>(turn) != nullptr && (appends_steps(turn) || !is_open_run())) {
         appends_steps(turn) ? emit_extension() : emit_revision();
     }
     take_input(turn);
@@ -199,7 +200,8 @@ void TraceViewBuilder::take_decision(const Output& decision) {
         emit_warning(*warning);
     } else if (const auto* withdrawal = std::get_if<Withdrawal>(&decision)) {
         emit_remark("withdrawn", "no longer so: " + withdrawal->warning.message);
-    } else if (const auto* revised = std::get_if<Revised>(&decision); revised != nullptr && !is_open_run()) {
+    } else if (const auto* revised = std::get_if<Revised>(&decision);
+               revised != nullptr && !(is_open_run() && revised->is_extension())) {
         emit_remark("repair", describe(*revised));
     } else if (const auto* halt = std::get_if<Halt>(&decision)) {
         emit_state("stopping", halt->reason);

@@ -13,6 +13,7 @@
 #include "kit/tasks.h"
 #include "leeway/dispatcher/engine/engine.h"
 #include "leeway/dispatcher/repair/job_planning.h"
+#include "leeway/dispatcher/repair/repair_search.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/lookup.h"
@@ -38,6 +39,8 @@ struct Troubles {
     std::string absent_robot;
     std::size_t retire_after = 1'000;
     int max_interval = 9;  // With this, jobs come faster than they are done.
+    bool has_due_times = true;
+    bool repairs = false;
 };
 
 // An open run with its trace, its robots and its world.
@@ -140,7 +143,8 @@ private:
     void add_job() {
         AddJob job = happens(troubles_.goals) ? site_.next_goal() : site_.next_job();
         job.priority = happens(troubles_.urgent_jobs) ? 1 : 0;
-        job.due = site_.below(3) == 0 ? std::optional(now_ + Time::whole(site_.below(40))) : std::nullopt;
+        job.due = site_.below(3) == 0 && troubles_.has_due_times ? std::optional(now_ + Time::whole(site_.below(40)))
+                                                                 : std::nullopt;
         feed(job);
         if (const Job* added = executive().jobs().in_hand(job.name);
             added != nullptr && added->status.agent == troubles_.absent_robot) {
@@ -232,7 +236,7 @@ private:
     model::Task task_;
     DispatchPlan plan_;
     MemorySnapshots& snapshots_ = MemorySnapshots::add_to(storage);
-    Repair planning_ = make_job_planning({});
+    Repair planning_ = make_job_planning({}, make_repair({.reorders = troubles_.repairs, .budget_seconds = 0.002}));
     std::optional<RepairResult> answer_;
     std::optional<Engine> engine_;
     Time now_;
@@ -360,10 +364,52 @@ TEST_CASE("among drops and jobs that bring their plans, a goal is reached unless
     }
 }
 
+TEST_CASE("with repair, jobs end sooner in sum") {
+    std::map<bool, Time> sums;
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(8U, 3U)); ++seed) {
+        for (const bool repairs : {false, true}) {
+            INFO("seed " << seed << (repairs ? " with repair" : ""));
+            Day day(seed, {.retire_after = 30, .max_interval = 4, .has_due_times = false, .repairs = repairs});
+            day.run(25);
+            require_success(day);
+            std::ranges::for_each(day.ended,
+                                  [&](const auto& job) { sums[repairs] += job.second.end.value() - job.second.added; });
+        }
+    }
+    CHECK(sums[true].units() < 0.97 * sums[false].units());
+}
+
+TEST_CASE("with repair, under every trouble, nothing collides, nothing deadlocks and the trace replays") {
+    std::size_t reorderings = 0;
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(16U, 4U)); ++seed) {
+        INFO("seed " << seed);
+        Day day(seed, {.has_delays = true,
+                       .failures = 12,
+                       .drops = seed % 4 == 3 ? 5 : 0,
+                       .urgent_jobs = 6,
+                       .readings = 3,
+                       .withdrawals = 5,
+                       .restarts = seed % 2 == 0 ? 23 : 0,
+                       .goals = seed % 4 == 1 ? 1 : 0,
+                       .slow_plans = 2,
+                       .retire_after = 10 + seed,
+                       .max_interval = 4,
+                       .repairs = true});
+        day.run(25);
+        INFO(day.story());
+        const RunRecord& record = day.executive().record();
+        REQUIRE(record.done);
+        CHECK(day.world.delivered_count() == (seed % 4 == 3 ? record.jobs.done : 25));
+        day.require_same_replay();
+        reorderings += record.reorderings;
+    }
+    CHECK(reorderings > full_or_short(80U, 10U));
+}
+
 TEST_CASE("a robot that never comes holds no other robot's job") {
     for (std::uint32_t seed = 0; seed < seeds(full_or_short(8U, 2U)); ++seed) {
         INFO("seed " << seed);
-        Day day(seed, {.has_delays = true, .absent_robot = "r2", .retire_after = 20});
+        Day day(seed, {.has_delays = true, .absent_robot = "r2", .retire_after = 20, .repairs = seed % 2 == 1});
         day.run(25);
         for (const auto& [name, job] : day.accepted) {
             INFO(name);
