@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "leeway/formats/operations.h"
+#include "leeway/support/abridged.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
@@ -109,12 +110,11 @@ private:
     [[noreturn]] void refuse_cycle(const std::vector<std::uint32_t>& cycle) const {
         constexpr std::size_t max_named = 12;
         std::vector<std::string> names;
-        for (const std::uint32_t move : std::span(cycle).first(std::min(cycle.size(), max_named))) {
+        names.reserve(cycle.size());
+        for (const std::uint32_t move : cycle) {
             names.push_back(path_of(moves_[move]).robot);
         }
-        if (cycle.size() > max_named) {
-            names.push_back(fmt::format("{} more", cycle.size() - max_named));
-        }
+        names = abridged(std::move(names), max_named);
         const Visit& visit = visit_of(moves_[cycle.front()]);
         file_.fail(
             visit.offset,

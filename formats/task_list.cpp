@@ -7,6 +7,7 @@
 #include <set>
 
 #include "leeway/formats/operations.h"
+#include "leeway/support/abridged.h"
 #include "leeway/support/csv.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
@@ -268,14 +269,18 @@ private:
 
     [[noreturn]] void refuse_cycle(const std::vector<std::uint32_t>& cycle) const {
         constexpr std::size_t max_named = 12;
+        std::vector<std::string> names;
+        names.reserve(cycle.size());
+        for (const std::uint32_t at : cycle) {
+            names.push_back(fmt::format("'{}' (line {})", cell_of(sheet_.rows[at], "task"), sheet_.rows[at].line));
+        }
         std::string text;
-        for (const std::uint32_t at : std::span(cycle).first(std::min(cycle.size(), max_named))) {
-            text += fmt::format("'{}' (line {}) comes after ", cell_of(sheet_.rows[at], "task"), sheet_.rows[at].line);
+        for (const std::string& name : abridged(std::move(names), max_named)) {
+            text += name + " comes after ";
         }
         const Sheet::Row& first = sheet_.rows[cycle.front()];
         fail_on_line(file_, first.line,
-                     fmt::format("the tasks wait in a circle: {}{}'{}'", text, cycle.size() > max_named ? "... " : "",
-                                 cell_of(first, "task")));
+                     fmt::format("the tasks wait in a circle: {}'{}'", text, cell_of(first, "task")));
     }
 
     // A step names the first resource that it needs, by which controllers choose their work and the page its lanes.

@@ -7,6 +7,7 @@
 
 #include "leeway/model/describe.h"
 #include "leeway/planner/relaxed_plan.h"
+#include "leeway/support/abridged.h"
 #include "leeway/support/text.h"
 
 namespace leeway::planner {
@@ -30,11 +31,7 @@ std::vector<std::string> list_unreachable(const PlanPrefix& prefix, const Relaxe
 
 std::string first_few(std::vector<std::string> goals) {
     constexpr std::size_t max_named = 5;
-    if (const std::size_t count = goals.size(); count > max_named) {
-        goals.resize(max_named);
-        goals.push_back(fmt::format("{} more", count - max_named));
-    }
-    return listed(goals);
+    return listed(abridged(std::move(goals), max_named));
 }
 
 }  // namespace

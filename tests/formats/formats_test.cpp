@@ -182,6 +182,14 @@ TEST_CASE("a task list's faults are refused with the line and the names") {
     expect_refusal("name,time\na,1\n", "this is not robots' paths, a job shop, or a task list");
 }
 
+TEST_CASE("a long circle of tasks is cut short") {
+    std::string text = "task,duration,after\n";
+    for (int task = 0; task < 15; ++task) {
+        text += fmt::format("t{},1,t{}\n", task, (task + 1) % 15);
+    }
+    expect_refusal(text, "'t11' (line 13) comes after 3 more comes after 't0'");
+}
+
 TEST_CASE("a task list is written back with its own columns, its names stay text, and it can be read again") {
     const std::string written = list_with_times("task,duration,after,note\n=1+1,2,,\"a, \"\"b\"\"\"\n@b,1,=1+1,-\n");
     CHECK(written ==
