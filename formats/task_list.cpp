@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <set>
 
+#include "leeway/formats/job_shop.h"
 #include "leeway/formats/operations.h"
 #include "leeway/support/abridged.h"
 #include "leeway/support/csv.h"
@@ -19,6 +21,7 @@ using Cells = CsvScanner::Cells;
 
 // The most lines of titles and remarks above the headings.
 constexpr std::uint32_t max_lines_above = 50;
+constexpr auto known_columns = std::to_array<std::string_view>({"task", "duration", "after", "needs"});
 
 // A list as it stands in its file.
 struct Sheet {
@@ -42,23 +45,32 @@ struct Sheet {
         return headings.size() - static_cast<std::size_t>(rest.end() - std::ranges::find_if(rest, is_it));
     }
     bool has(std::string_view name) const { return column(name) < headings.size(); }
+    std::ptrdiff_t known_count() const {
+        return std::ranges::count_if(known_columns, [this](std::string_view name) { return has(name); });
+    }
 };
 
 [[noreturn]] void fail_on_line(const SourceText& file, std::uint32_t line, const std::string& message) {
     throw InputError(printable(fmt::format("{}:{}: {}", file.name(), line, message)));
 }
 
+// Finds the row with `task` and `duration`. If there is none, it returns the row with the most known headings, so that
+// the refusal can name the missing one.
 std::optional<Sheet> find_headings(const SourceText& file) {
+    std::optional<Sheet> nearest;
     for (const char separator : CsvScanner::separators) {
         Sheet sheet{separator};
         for (CsvScanner scanner(file, separator); scanner.next(sheet.headings) && scanner.line() <= max_lines_above;) {
+            sheet.heading_line = scanner.line();
             if (sheet.has("task") && sheet.has("duration")) {
-                sheet.heading_line = scanner.line();
                 return sheet;
+            }
+            if (sheet.known_count() > (nearest ? nearest->known_count() : 0)) {
+                nearest = sheet;
             }
         }
     }
-    return std::nullopt;
+    return nearest;
 }
 
 // Returns whether other programs have such a heading for this column.
@@ -72,7 +84,7 @@ bool is_other_word_for(const std::string& heading, std::string_view name) {
 
 // A misspelt or repeated heading would lose orderings in silence.
 void check_headings(const SourceText& file, const Sheet& sheet) {
-    for (const std::string_view name : {"task", "duration", "after", "needs"}) {
+    for (const std::string_view name : known_columns) {
         if (sheet.column(name, sheet.column(name) + 1) < sheet.headings.size()) {
             fail_on_line(file, sheet.heading_line, fmt::format("there are two columns '{}'", name));
         }
@@ -81,6 +93,16 @@ void check_headings(const SourceText& file, const Sheet& sheet) {
                 fail_on_line(file, sheet.heading_line,
                              fmt::format("unknown column '{}'; did you mean '{}'?", heading, name));
             }
+        }
+    }
+    if (!sheet.has("task") && !sheet.has("duration")) {
+        fail_on_line(file, sheet.heading_line,
+                     "a task list needs the columns 'task' and 'duration', and this has neither");
+    }
+    for (const std::string_view name : {"task", "duration"}) {
+        if (!sheet.has(name)) {
+            fail_on_line(file, sheet.heading_line,
+                         fmt::format("a task list needs a column '{}', and this has none", name));
         }
     }
 }
@@ -321,7 +343,9 @@ private:
 }  // namespace
 
 bool looks_like_task_list(const SourceText& file) {
-    return find_headings(file).has_value();
+    const std::optional<Sheet> sheet = find_headings(file);
+    // One known word alone may be part of a job shop's comment, such as "# machine, duration".
+    return sheet && (sheet->known_count() > 1 || !looks_like_job_shop(file));
 }
 
 model::Task read_task_list(const SourceText& file) {

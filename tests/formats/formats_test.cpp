@@ -182,6 +182,17 @@ TEST_CASE("a task list's faults are refused with the line and the names") {
     expect_refusal("name,time\na,1\n", "this is not robots' paths, a job shop, or a task list");
 }
 
+TEST_CASE("a task list's missing heading is named") {
+    expect_refusal("task,hours\ndig,4\n", "file:1: a task list needs a column 'duration'");
+    expect_refusal("Task\ndig\n", "file:1: a task list needs a column 'duration'");
+    expect_refusal("Site plan\nName;Duration (h)\ndig;4\n", "file:2: a task list needs a column 'task'");
+    expect_refusal("id,duration,after\n1,4\n2,3,1\n", "file:1: a task list needs a column 'task'");
+    expect_refusal("name,time,after,needs\ndig,4,,\n", "the columns 'task' and 'duration', and this has neither");
+    expect_refusal("task,durtion\ndig,4\n", "unknown column 'durtion'; did you mean 'duration'?");
+    CHECK(plan_in("Task\ntask,duration\ndig,4") == "0.000: (do anyone dig) [4.000]\n");
+    CHECK(plan_in("# machine, duration\n1 1\n0 4\n") == "0.000: (process m0 j0 o0) [4.000]\n");
+}
+
 TEST_CASE("a long circle of tasks is cut short") {
     std::string text = "task,duration,after\n";
     for (int task = 0; task < 15; ++task) {
