@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 #include <optional>
+#include <span>
 
 #include "leeway/formats/formats.h"
 #include "leeway/formats/operations.h"
@@ -20,8 +21,29 @@ struct Word {
 
 using Line = std::vector<Word>;
 
-// Returns the lines that begin with a number. All others are titles and comments.
-std::vector<Line> list_numeric_lines(const SourceText& file) {
+// The offsets of the titles of the two tables in Taillard's layout.
+struct Tables {
+    std::size_t times = 0;
+    std::size_t machines = 0;
+};
+
+std::optional<Tables> find_tables(const SourceText& file) {
+    std::optional<std::size_t> times;
+    std::optional<Tables> tables;
+    for_each_line(file, [&](std::string_view line, std::size_t offset) {
+        const std::string title = lower_case(trimmed(line.substr(0, line.find_last_not_of(':') + 1)));
+        if (!times && title == "times") {
+            times = offset;
+        } else if (times && !tables && title == "machines") {
+            tables = Tables{*times, offset};
+        }
+    });
+    return tables;
+}
+
+// Returns the lines that begin with a number. All others are titles and comments. In Taillard's layout, seeds and
+// bounds follow the sizes on their line.
+std::vector<Line> list_numeric_lines(const SourceText& file, bool has_tables) {
     std::vector<Line> lines;
     for_each_line(file, [&](std::string_view whole, std::size_t offset) {
         constexpr std::string_view separators = " \t,;";
@@ -34,7 +56,7 @@ std::vector<Line> list_numeric_lines(const SourceText& file) {
         }
         // Before the sizes, a title such as "10 x 10 instance" is no line of numbers either.
         if (!line.empty() && parse_number(line[0].text) &&
-            (!lines.empty() || (line.size() == 2 && parse_number(line[1].text)))) {
+            (!lines.empty() || ((has_tables ? line.size() >= 2 : line.size() == 2) && parse_number(line[1].text)))) {
             lines.push_back(std::move(line));
         }
     });
@@ -73,18 +95,50 @@ std::vector<Line> split_into_jobs(const SourceText& file, std::vector<Line> line
     return lines;
 }
 
+// Returns a line for each job, with each machine of Taillard's second table before its duration from the first.
+std::vector<Line> join_tables(const SourceText& file, std::span<const Line> rows, Tables tables, std::size_t jobs,
+                              std::size_t machines) {
+    Line durations;
+    Line places;
+    for (const Line& row : rows) {
+        if (places.size() == jobs * machines) {
+            file.fail(row.front().offset, "the tables have ended before this line; a file holds one job shop");
+        }
+        Line& table = row.front().offset < tables.machines ? durations : places;
+        table.insert(table.end(), row.begin(), row.end());
+    }
+    for (const auto& [title, count] : {std::pair(tables.times, durations.size()), {tables.machines, places.size()}}) {
+        if (count != jobs * machines) {
+            file.fail(title, fmt::format("this table has {}, but needs {} for {} on {}", counted(count, "number"),
+                                         jobs * machines, counted(jobs, "job"), counted(machines, "machine")));
+        }
+    }
+    std::vector<Line> lines(jobs);
+    for (std::size_t at = 0; at < places.size(); ++at) {
+        lines[at / machines].push_back(places[at]);
+        lines[at / machines].push_back(durations[at]);
+    }
+    return lines;
+}
+
 }  // namespace
 
 bool looks_like_job_shop(const SourceText& file) {
-    const std::vector<Line> lines = list_numeric_lines(file);
-    return lines.size() > 1 && lines[1].size() > 1 && parse_number(lines[1][1].text);
+    const bool has_tables = find_tables(file).has_value();
+    const std::vector<Line> lines = list_numeric_lines(file, has_tables);
+    return lines.size() > 1 && (has_tables || (lines[1].size() > 1 && parse_number(lines[1][1].text)));
 }
 
 model::Task read_job_shop(const SourceText& file) {
-    std::vector<Line> lines = list_numeric_lines(file);
+    const std::optional<Tables> tables = find_tables(file);
+    std::vector<Line> lines = list_numeric_lines(file, tables.has_value());
+    if (tables && lines[0][0].offset > tables->times) {
+        file.fail(tables->times, "the numbers of jobs and machines must come before this table");
+    }
     const std::size_t job_count = count_in(file, lines[0][0], 1, max_steps, "a number of jobs");
     const std::size_t machine_count = count_in(file, lines[0][1], 1, max_steps, "a number of machines");
-    lines = split_into_jobs(file, std::move(lines), job_count, machine_count);
+    lines = tables ? join_tables(file, std::span(lines).subspan(1), *tables, job_count, machine_count)
+                   : split_into_jobs(file, std::move(lines), job_count, machine_count);
 
     model::TaskBuilder builder("job-shop", problem_name_of(file));
     std::vector<Operation> operations;

@@ -146,6 +146,22 @@ TEST_CASE("a job shop may have titles, comments and wrapped lines") {
     expect_refusal("1 2\n0 4 1 -2\n", "file:2:7: expected a duration");
 }
 
+TEST_CASE("a job shop may be Taillard's two tables") {
+    const std::string sizes =
+        "Nb of jobs, Nb of Machines, Time seed, Machine seed, Upper bound, Lower bound\n"
+        "  2  3  12345  67890  14  12\n";
+    const std::string tables = "Times\n 4 2 6\n 3 1 5\nMachines\n 1 2 3\n 3 1 2\n";
+    const std::string plan = plan_in("2 3\n1 4 2 2 3 6\n3 3 1 1 2 5\n");
+    CHECK(plan_in(sizes + tables) == plan);
+    CHECK(plan_in("2 3\r\nTIMES :\r\n4 2\r\n6 3 1 5\r\nmachines:\r\n1 2 3 3 1 2") == plan);
+    expect_refusal(sizes + tables + sizes + tables, "file:10:3: the tables have ended before this line");
+    expect_refusal(sizes + "Times\n4 2 6\n3 1\nMachines\n1 2 3\n3 1 2",
+                   "file:3:1: this table has 5 numbers, but needs 6");
+    expect_refusal(sizes + "Times\n4 2 6\n3 1 5\nMachines\n1 2 3", "file:6:1: this table has 3 numbers, but needs 6");
+    expect_refusal(sizes + "Times\n4 2 6\n3 1 5\nMachines\n1 2 3\n3 4 2", "file:8:3: expected a machine");
+    expect_refusal(tables, "file:1:1: the numbers of jobs and machines must come before this table");
+}
+
 TEST_CASE("a task list is read as spreadsheets save it") {
     const std::string plan =
         "0.000: (do crew dig) [4.000]\n0.000: (do anyone order_steel) [1.500]\n4.001: (do mixer pour) [2.000]\n";
