@@ -45,7 +45,8 @@ public:
     std::optional<Cell> take_cell() {
         const std::optional<std::int32_t> first = take("(") ? take_number() : std::nullopt;
         const std::optional<std::int32_t> second = first && take(",") ? take_number() : std::nullopt;
-        return second && take(")") ? std::optional(Cell{*first, *second}) : std::nullopt;
+        return second && (!take(",") || take_heading()) && take(")") ? std::optional(Cell{*first, *second})
+                                                                     : std::nullopt;
     }
 
     // Takes "Agent 7:" or "7:", and returns the number.
@@ -55,6 +56,13 @@ public:
     }
 
 private:
+    // Takes a word such as X_PLUS. A third number is no heading, since it may be a height or a time.
+    bool take_heading() {
+        const std::size_t length = std::min(rest_.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ_"), rest_.size());
+        skip(length);
+        return length > 0;
+    }
+
     void skip(std::size_t count) { rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t", count), rest_.size())); }
 
     std::string_view rest_;
@@ -161,18 +169,26 @@ std::vector<Path> read_by_time(const SourceText& file) {
                       fmt::format("each time step needs a cell for each of {}", counted(list.paths.size(), "robot")));
         }
     });
+    if (expected == 0) {
+        file.fail(0, "there are statistics here, but no time steps; LaCAM leaves them out with --log_short");
+    }
     return std::move(list.paths);
 }
 
 // Follows one robot's actions in the League of Robot Runners' output. A text is "F,R,W", or has counts of ticks in
-// segments that each begin with the robot's state: "[(0,5,30,0,0):(F 10,W 3)]".
+// segments that each begin with the robot's state: "[(0,5,30,0,0):(F 10,W 3)]". In the action model "MAPF" a robot has
+// no heading, and its actions are directions.
 class LeagueRobot {
 public:
-    LeagueRobot(const JsonValue& start, std::int64_t ticks_per_action) : ticks_per_action_(ticks_per_action) {
+    LeagueRobot(const JsonValue& start, std::int64_t ticks_per_action, bool has_heading)
+        : ticks_per_action_(ticks_per_action), has_heading_(has_heading) {
         constexpr std::string_view compass = "ESWN";
         const std::vector<JsonValue> parts = start.items();
-        if (parts.size() != 3 || parts[2].as_string().size() != 1 ||
-            compass.find(parts[2].as_string()) >= compass.size()) {
+        // The start kit writes south as "S", "W".
+        const bool is_south = parts.size() == 4 && parts[2].as_string() == "S" && parts[3].as_string() == "W";
+        if ((parts.size() != 3 && !is_south) ||
+            (has_heading &&
+             (parts[2].as_string().size() != 1 || compass.find(parts[2].as_string()) >= compass.size()))) {
             start.fail("expected a row, a column and a heading, such as [5, 30, \"E\"]");
         }
         const auto coordinate = [](const JsonValue& value) {
@@ -181,8 +197,8 @@ public:
             }
             return static_cast<std::int32_t>(value.as_integer());
         };
-        cell_ = {coordinate(parts[0]), coordinate(parts[1])};
-        heading_ = compass.find(parts[2].as_string());
+        cell_ = start_ = {coordinate(parts[0]), coordinate(parts[1])};
+        heading_ = has_heading ? compass.find(parts[2].as_string()) : 0;
     }
 
     void follow(const JsonValue& path, std::size_t robot, PathList& list) {
@@ -191,27 +207,39 @@ public:
             if (scanner.take("[(")) {
                 check_state(path, scanner);
             } else if (!scanner.take(",") && !scanner.take(")]")) {
-                const auto* action =
-                    std::ranges::find_if(actions, [&](std::string_view each) { return scanner.take(each); });
-                if (action == actions.end()) {
-                    path.fail(
-                        fmt::format("expected F, R, C, W or T at character {} of this path", scanner.offset() + 1));
-                }
-                act(action->front(), std::max(scanner.take_number().value_or(1), 0),
+                const char action = take_action(path, scanner);
+                act(action, std::max(scanner.take_number().value_or(1), 0),
                     [&] { list.visit(robot, {cell_, time_, path.offset()}); });
             }
         }
     }
 
 private:
-    static constexpr auto actions = std::to_array<std::string_view>({"f", "r", "c", "w", "t"});
+    // Returns the action's letter. A direction sets the heading, and counts as 'f'. U is towards row 0.
+    char take_action(const JsonValue& path, LineScanner& scanner) {
+        constexpr std::string_view directions = "rdlu";
+        for (const char action : std::string_view(has_heading_ ? "frcwt" : "ruldwt")) {
+            if (!scanner.take({&action, 1})) {
+                continue;
+            }
+            if (has_heading_ || directions.find(action) == std::string_view::npos) {
+                return action;
+            }
+            heading_ = directions.find(action);
+            return 'f';
+        }
+        path.fail(fmt::format("expected {}, W or T at character {} of this path",
+                              has_heading_ ? "F, R, C" : "U, D, L, R", scanner.offset() + 1));
+    }
 
+    // The start kit repeats the robot's first state in every segment, though its manual promises the present one.
     void check_state(const JsonValue& path, LineScanner& scanner) const {
         std::vector<std::int32_t> state;
         for (std::optional<std::int32_t> number; (number = scanner.take_number()); scanner.take(",")) {
             state.push_back(*number);
         }
-        if (state.size() < 3 || !scanner.take("):(") || Cell{state[1], state[2]} != cell_) {
+        if (state.size() < 3 || !scanner.take("):(") ||
+            (Cell{state[1], state[2]} != cell_ && Cell{state[1], state[2]} != start_)) {
             path.fail(
                 fmt::format("the segment at tick {} of this path does not begin where its actions have led, at ({},{})",
                             time_, cell_.first, cell_.second));
@@ -237,6 +265,8 @@ private:
     }
 
     std::int64_t ticks_per_action_;
+    bool has_heading_;
+    Cell start_;
     Cell cell_;
     std::size_t heading_ = 0;
     std::int64_t time_ = 0;
@@ -248,18 +278,21 @@ std::vector<Path> read_league(const SourceText& file) {
     const JsonValue root = document.root();
     const std::vector<JsonValue> paths = root.member("actualPaths").items();
     const std::vector<JsonValue> starts = root.member("start").items();
-    if (starts.size() != paths.size()) {
+    if (starts.size() < paths.size()) {  // PlanViz's converter lists a whole scenario's starts, used or not.
         root.member("start").fail(fmt::format("there are {} starts for {} paths", starts.size(), paths.size()));
     }
     const std::optional<JsonValue> counter = root.optional_member("agentMaxCounter");
     if (counter && (counter->as_integer() < 1 || counter->as_integer() > 1'000'000)) {
         counter->fail("expected a number of ticks from 1 to 1000000");
     }
+    const std::optional<JsonValue> model = root.optional_member("actionModel");
+    const bool has_headings = !model || model->as_string() != "MAPF";
     PathList list(file);
     for (std::size_t robot = 0; robot < paths.size(); ++robot) {
         list.paths.push_back({fmt::format("a{}", robot)});
         const bool has_ticks = counter && trimmed(paths[robot].as_string()).starts_with('[');
-        LeagueRobot(starts[robot], has_ticks ? counter->as_integer() : 1).follow(paths[robot], robot, list);
+        LeagueRobot(starts[robot], has_ticks ? counter->as_integer() : 1, has_headings)
+            .follow(paths[robot], robot, list);
     }
     return std::move(list.paths);
 }

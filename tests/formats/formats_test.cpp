@@ -76,6 +76,29 @@ TEST_CASE("a robot enters a cell once the one before it has reached its next, in
         "actualPaths": ["[(0,1,0,0,0):(F 15)][(15,1,1,0,5):(F 5)]", "[(0,0,1,2,0):(C 10,W 3,F 10)]"]})j") == plan);
 }
 
+TEST_CASE("the League's output is read as its start kit and PlanViz write it") {
+    const std::string plan = plan_in("Agent 0: (4,4)->(5,4)->(5,5)");
+    CHECK(plan_in(R"({"actionModel": "MAPF_T", "start": [[4, 4, "S", "W"]], "actualPaths": ["F,T,C,F"]})") == plan);
+    const auto with_second_segment_at = [](const std::string& cell) {
+        return R"j({"agentMaxCounter": 4, "start": [[4, 4, "E"]], "actualPaths": ["[(0,4,4,0,0):(R 4,F 4,C 2)][(10,)j" +
+               cell + R"j(,0,0):(W 3,C 2,F 5)][(20,4,4,0,0):()]"]})j";
+    };
+    CHECK(plan_in(with_second_segment_at("4,4")) == plan);
+    expect_refusal(with_second_segment_at("9,9"), "the segment at tick 10 of this path does not begin where");
+
+    const std::string directions =
+        R"({"actionModel": "MAPF", "start": [[4, 4, "N/A"], [0, 0, "N/A"]], "actualPaths": )";
+    CHECK(plan_in(directions + R"(["D,W,R,U,L"]})") == plan_in("Agent 0: (4,4)->(5,4)->(5,5)->(4,5)->(4,4)"));
+    expect_refusal(directions + R"(["F"]})", "expected U, D, L, R, W or T at character 1");
+    expect_refusal(directions + R"(["R", "R", "R"]})", "there are 2 starts for 3 paths");
+}
+
+TEST_CASE("time steps may have headings, and a log with none of them is refused") {
+    CHECK(plan_in("0:(4,4,Y_PLUS),\n1:(4,4,X_PLUS),\n2:(5,4),\n") == plan_in("0:(4,4)\n1:(5,4)"));
+    expect_refusal("0:(4,4)\n1:(5,4,1)", "file:2:3: expected a cell");
+    expect_refusal("agents=2\nsolved=1\nsoc=7\nseed=0\n", "no time steps; LaCAM leaves them out with --log_short");
+}
+
 TEST_CASE("paths that cannot be driven are refused with the line and the robots") {
     expect_refusal("Agent 0: (0,0)->(0,1)\nAgent 1: (0,2)->(0,1)->(1,1)",
                    "file:2:17: a0 and a1 collide at (0,1) at time 1");
