@@ -3,6 +3,8 @@
 
 --paths has the situations of Improved GSES (DiligentPanda/STPG) with a manifest.tsv, whose columns are paths,
 situation, cost, optimum and peer_cpu_seconds. A situation has each robot's progress as `states`, and its `delay_steps`.
+If the variable LEEWAY_STPG names the peer's program `simulate`, it runs beside Leeway for up to 16 s a situation, and
+its costs are checked against the manifest. Otherwise the manifest's costs and times stand for it.
 --job-shops has a manifest.tsv with the columns file and optimum. For CP-SAT beside them, 'pip install ortools'.
 """
 
@@ -16,11 +18,13 @@ import json
 import math
 import os
 import re
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
 from statistics import mean, median
 
+import stpg
 from costs import costs_of
 from program import add_program_argument, ask
 
@@ -53,10 +57,18 @@ def sum_of_arrivals(plan: str) -> int:
     return sum(math.floor(start) + 1 for start in last_starts.values())
 
 
-def compare_paths(leeway: str, folder: Path, seconds: float, scratch: Path) -> None:
-    print(f"{'situation':48} {'before':>7} {'optimum':>7} {'Leeway':>7} {'proved in':>9} {'peer took':>9}")
+def peer_solution(program: str | None, folder: Path, row: dict[str, str], scratch: Path) -> stpg.Solution | None:
+    """Runs the peer if there is a program, and otherwise takes the manifest's record."""
+    if program:
+        return stpg.solve(program, folder / row["paths"], folder / row["situation"], scratch)
+    return None if row["optimum"] == "-" else stpg.Solution(int(row["optimum"]), float(row["peer_cpu_seconds"]))
+
+
+def compare_paths(leeway: str, peer_program: str | None, folder: Path, seconds: float, scratch: Path) -> None:
+    print(f"{'situation':48} {'before':>7} {'optimum':>7} {'Leeway':>7} {'proved in':>9} {'peer CPU':>9} "
+          f"{'its search':>10}")
     gained = possible = 0
-    beyond, ratios = [], []
+    beyond, of_cpu, of_search, differences = [], [], [], []
     for row in rows_of(folder):
         write_situation(folder / row["paths"], folder / row["situation"], scratch)
         log = subprocess.run([leeway, "simulate", "paths", "--config", "config", "--plan-out", "plan", "--reorder",
@@ -64,17 +76,28 @@ def compare_paths(leeway: str, folder: Path, seconds: float, scratch: Path) -> N
                              cwd=scratch, check=True, capture_output=True, text=True).stderr
         before, after = int(row["cost"]), sum_of_arrivals((scratch / "plan").read_text())
         proof = re.search(r"optimised for ([\d.]+) s: .* which is optimal", log)
-        print(f"{row['situation']:48} {before:7} {row['optimum']:>7} {after:7} {proof[1] if proof else '-':>9} "
-              f"{row['peer_cpu_seconds']:>9}", flush=True)
-        if row["optimum"] == "-":
+        peer = peer_solution(peer_program, folder, row, scratch)
+        optimum, cpu = (str(peer.cost), f"{peer.cpu_seconds:.2f}") if peer else ("-", "-")
+        search = f"{peer.search_seconds:.3f}" if peer and peer.search_seconds else "-"
+        print(f"{row['situation']:48} {before:7} {optimum:>7} {after:7} {proof[1] if proof else '-':>9} {cpu:>9} "
+              f"{search:>10}", flush=True)
+        if optimum != row["optimum"]:
+            differences.append(f"{row['situation']}: the peer gives {optimum}, and the manifest has {row['optimum']}")
+        if not peer:
             beyond.append(1 - after / before)
             continue
-        gained, possible = gained + before - after, possible + before - int(row["optimum"])
+        gained, possible = gained + before - after, possible + before - peer.cost
         if proof:
-            ratios.append(float(proof[1]) / float(row["peer_cpu_seconds"]))
+            of_cpu.append(float(proof[1]) / peer.cpu_seconds)
+        if proof and peer.search_seconds:
+            of_search.append(float(proof[1]) / peer.search_seconds)
     print(f"{gained / max(possible, 1):.1%} of the optimal gain, and {mean(beyond or [0]):.1%} of the cost where the "
-          f"peer gave up.\n{len(ratios)} of the peer's optima proved, in a median {median(ratios or [0]):.2f} of its "
-          "recorded time.\n")
+          f"peer gave up.\n{len(of_cpu)} of the peer's optima proved, in a median {median(of_cpu or [0]):.2f} of its "
+          + (f"CPU time and {median(of_search or [0]):.2f} of its search time." if peer_program
+             else "recorded CPU time."))
+    if peer_program:
+        print("\n".join(differences) or "The peer's costs agree with the manifest.")
+    print()
 
 
 def cp_sat_makespan(shop: Path, seconds: float) -> float:
@@ -143,10 +166,13 @@ def main() -> None:
     add_program_argument(parser)
     args = parser.parse_args()
     leeway = str(args.leeway)
+    peer_program = os.environ.get("LEEWAY_STPG")
+    if peer_program and not shutil.which(peer_program):
+        parser.error(f"LEEWAY_STPG: no program at {peer_program}")
     with tempfile.TemporaryDirectory() as scratch:
         measure_memory(leeway, Path(scratch))  # First, since a child's peak counts what this process has loaded.
         if args.paths:
-            compare_paths(leeway, args.paths, args.time_limit, Path(scratch))
+            compare_paths(leeway, peer_program, args.paths, args.time_limit, Path(scratch))
         if args.job_shops:
             compare_shops(leeway, args.job_shops)
 
