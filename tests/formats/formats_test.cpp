@@ -76,6 +76,29 @@ TEST_CASE("a robot enters a cell once the one before it has reached its next, in
         "actualPaths": ["[(0,1,0,0,0):(F 15)][(15,1,1,0,5):(F 5)]", "[(0,0,1,2,0):(C 10,W 3,F 10)]"]})j") == plan);
 }
 
+TEST_CASE("the League's output is read as its start kit and PlanViz write it") {
+    const std::string plan = plan_in("Agent 0: (4,4)->(5,4)->(5,5)");
+    CHECK(plan_in(R"({"actionModel": "MAPF_T", "start": [[4, 4, "S", "W"]], "actualPaths": ["F,T,C,F"]})") == plan);
+    const auto with_second_segment_at = [](const std::string& cell) {
+        return R"j({"agentMaxCounter": 4, "start": [[4, 4, "E"]], "actualPaths": ["[(0,4,4,0,0):(R 4,F 4,C 2)][(10,)j" +
+               cell + R"j(,0,0):(W 3,C 2,F 5)][(20,4,4,0,0):()]"]})j";
+    };
+    CHECK(plan_in(with_second_segment_at("4,4")) == plan);
+    expect_refusal(with_second_segment_at("9,9"), "the segment at tick 10 of this path does not begin where");
+
+    const std::string directions =
+        R"({"actionModel": "MAPF", "start": [[4, 4, "N/A"], [0, 0, "N/A"]], "actualPaths": )";
+    CHECK(plan_in(directions + R"(["D,W,R,U,L"]})") == plan_in("Agent 0: (4,4)->(5,4)->(5,5)->(4,5)->(4,4)"));
+    expect_refusal(directions + R"(["F"]})", "expected U, D, L, R, W or T at character 1");
+    expect_refusal(directions + R"(["R", "R", "R"]})", "there are 2 starts for 3 paths");
+}
+
+TEST_CASE("time steps may have headings, and a log with none of them is refused") {
+    CHECK(plan_in("0:(4,4,Y_PLUS),\n1:(4,4,X_PLUS),\n2:(5,4),\n") == plan_in("0:(4,4)\n1:(5,4)"));
+    expect_refusal("0:(4,4)\n1:(5,4,1)", "file:2:3: expected a cell");
+    expect_refusal("agents=2\nsolved=1\nsoc=7\nseed=0\n", "no time steps; LaCAM leaves them out with --log_short");
+}
+
 TEST_CASE("paths that cannot be driven are refused with the line and the robots") {
     expect_refusal("Agent 0: (0,0)->(0,1)\nAgent 1: (0,2)->(0,1)->(1,1)",
                    "file:2:17: a0 and a1 collide at (0,1) at time 1");
@@ -146,6 +169,22 @@ TEST_CASE("a job shop may have titles, comments and wrapped lines") {
     expect_refusal("1 2\n0 4 1 -2\n", "file:2:7: expected a duration");
 }
 
+TEST_CASE("a job shop may be Taillard's two tables") {
+    const std::string sizes =
+        "Nb of jobs, Nb of Machines, Time seed, Machine seed, Upper bound, Lower bound\n"
+        "  2  3  12345  67890  14  12\n";
+    const std::string tables = "Times\n 4 2 6\n 3 1 5\nMachines\n 1 2 3\n 3 1 2\n";
+    const std::string plan = plan_in("2 3\n1 4 2 2 3 6\n3 3 1 1 2 5\n");
+    CHECK(plan_in(sizes + tables) == plan);
+    CHECK(plan_in("2 3\r\nTIMES :\r\n4 2\r\n6 3 1 5\r\nmachines:\r\n1 2 3 3 1 2") == plan);
+    expect_refusal(sizes + tables + sizes + tables, "file:10:3: the tables have ended before this line");
+    expect_refusal(sizes + "Times\n4 2 6\n3 1\nMachines\n1 2 3\n3 1 2",
+                   "file:3:1: this table has 5 numbers, but needs 6");
+    expect_refusal(sizes + "Times\n4 2 6\n3 1 5\nMachines\n1 2 3", "file:6:1: this table has 3 numbers, but needs 6");
+    expect_refusal(sizes + "Times\n4 2 6\n3 1 5\nMachines\n1 2 3\n3 4 2", "file:8:3: expected a machine");
+    expect_refusal(tables, "file:1:1: the numbers of jobs and machines must come before this table");
+}
+
 TEST_CASE("a task list is read as spreadsheets save it") {
     const std::string plan =
         "0.000: (do crew dig) [4.000]\n0.000: (do anyone order_steel) [1.500]\n4.001: (do mixer pour) [2.000]\n";
@@ -180,6 +219,25 @@ TEST_CASE("a task list's faults are refused with the line and the names") {
     expect_refusal("task,duration,Predecessors\na,1,\n", "unknown column 'Predecessors'; did you mean 'after'?");
     expect_refusal("task;duration\na;2,5\nb;1.500\n", "not '1.500'");
     expect_refusal("name,time\na,1\n", "this is not robots' paths, a job shop, or a task list");
+}
+
+TEST_CASE("a task list's missing heading is named") {
+    expect_refusal("task,hours\ndig,4\n", "file:1: a task list needs a column 'duration'");
+    expect_refusal("Task\ndig\n", "file:1: a task list needs a column 'duration'");
+    expect_refusal("Site plan\nName;Duration (h)\ndig;4\n", "file:2: a task list needs a column 'task'");
+    expect_refusal("id,duration,after\n1,4\n2,3,1\n", "file:1: a task list needs a column 'task'");
+    expect_refusal("name,time,after,needs\ndig,4,,\n", "the columns 'task' and 'duration', and this has neither");
+    expect_refusal("task,durtion\ndig,4\n", "unknown column 'durtion'; did you mean 'duration'?");
+    CHECK(plan_in("Task\ntask,duration\ndig,4") == "0.000: (do anyone dig) [4.000]\n");
+    CHECK(plan_in("# machine, duration\n1 1\n0 4\n") == "0.000: (process m0 j0 o0) [4.000]\n");
+}
+
+TEST_CASE("a long circle of tasks is cut short") {
+    std::string text = "task,duration,after\n";
+    for (int task = 0; task < 15; ++task) {
+        text += fmt::format("t{},1,t{}\n", task, (task + 1) % 15);
+    }
+    expect_refusal(text, "'t11' (line 13) comes after 3 more comes after 't0'");
 }
 
 TEST_CASE("a task list is written back with its own columns, its names stay text, and it can be read again") {
