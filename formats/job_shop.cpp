@@ -185,6 +185,7 @@ model::Task read_job_shop(const SourceText& file) {
         builder.add_step(steps[at]);
     }
     model::Task task = std::move(builder).build();
+    task.domain.completed_type = task.domain.types.find("job");
     if (skipped > 0) {
         task.notices.push_back(
             fmt::format("{}: left out {} of duration 0", file.name(), counted(skipped, "operation")));

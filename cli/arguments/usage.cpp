@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "leeway/partialize/optimize/request.h"
-
 namespace leeway::cli {
 namespace {
 
@@ -113,7 +111,7 @@ const OptionGroup plan = plan_files(true);
 
 const OptionGroup search{
     "Search for a better order",
-    {among({optimize::objective_names.begin(), optimize::objective_names.end()},
+    {among({"makespan", "completion", "orderings", "flexibility"},
            setting("optimize", "WHAT",
                    "Search for the best orderings: by makespan, completion, orderings or flexibility")),
      toggle("reorder", "Let the search put the same actions in any valid order (implies --optimize)"),
