@@ -53,6 +53,8 @@ struct HoldProblem {
     std::vector<std::vector<Hold>> queues;  // One for each lock, in the given order.
     std::vector<Sink> sinks;
     Time separation;  // The gap between two holds of a lock. It must be positive.
+    // A search reverses only so many of the waits, the earliest ones. That suits an order that is soon searched again.
+    std::size_t max_waits = std::numeric_limits<std::size_t>::max();
 };
 
 }  // namespace leeway::partialize

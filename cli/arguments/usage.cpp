@@ -121,7 +121,7 @@ const OptionGroup search{
 const OptionGroup repair{
     "Repair in mid-run",
     {toggle("repair", "When a delay, a reading or a failure does harm, re-order what has not begun"),
-     setting("repair_budget", "S", "Seconds for one search (default 0.5)"),
+     setting("repair_budget", "S", "Seconds for one search (default 0.5; 0.01 in an open run)"),
      setting("repair_threshold", "T", "The delay that prompts a search (default: half the mean duration)")}};
 const OptionGroup replanning =
     repair + toggle("replan", "When no order will do, ask the planner for a new plan, and swap that in");

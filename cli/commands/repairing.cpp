@@ -10,7 +10,7 @@ namespace leeway::cli {
 
 dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
     dispatcher::RepairOptions options{.reorders = settings.repairs,
-                                      .budget_seconds = settings.repair_budget_seconds,
+                                      .budget_seconds = settings.repair_seconds(),
                                       .keeps_to_the_clock = is_live,
                                       .threshold = settings.repair_threshold,
                                       .minimizes_completion = settings.repairs_for_completion};

@@ -41,7 +41,8 @@ void add_jobs(Report& report, const dispatcher::RunRecord& record) {
     report.set({{"makespan", record.makespan()},
                 {"actions", record.retired.finished + record.steps.size() - record.count(Phase::dropped)},
                 {"finished", finished},
-                {"retries", retries}});
+                {"retries", retries},
+                {"reorderings", record.reorderings}});
     Report totals;
     totals.set_all(dispatcher::write_job_totals(jobs).line());
     report.set("jobs", totals);
@@ -53,6 +54,9 @@ void add_jobs(Report& report, const dispatcher::RunRecord& record) {
                    fmt::format("{}, the last at {}", counted(finished, "action"), record.makespan().text()));
     if (retries > 0) {
         report.add_row("retries", std::to_string(retries));
+    }
+    if (record.reorderings > 0) {
+        report.add_row("repairs", counted(record.reorderings, "new order"));
     }
 }
 

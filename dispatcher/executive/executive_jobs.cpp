@@ -129,7 +129,7 @@ TurnProblem Executive::turns(Time now) const {
     const auto is_stuck = [this](StepId step) {
         return !is_covered(step) || jobs_.withholder_of(*task_, step).valid();
     };
-    return make_turn_problem({network_, jobs_, bookings_, timetable_, is_stuck}, std::max(now, now_));
+    return make_turn_problem({network_, jobs_, bookings_, is_stuck}, std::max(now, now_));
 }
 
 void Executive::reorder_turns(const Reordering& reordering) {

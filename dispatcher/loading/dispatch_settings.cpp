@@ -75,7 +75,7 @@ MessageWriter to_configuration(const DispatchSettings& settings) {
     }
     object.time("margin", policy.margin).text("on_missed_deadline", policy.stops_on_missed_deadline ? "stop" : "warn");
     if (settings.repairs) {
-        object.flag("repair", true).number("repair_budget", settings.repair_budget_seconds);
+        object.flag("repair", true).number("repair_budget", settings.repair_seconds());
     }
     if (settings.repairs && settings.repair_threshold) {
         object.time("repair_threshold", settings.repair_threshold);

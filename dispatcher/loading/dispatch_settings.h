@@ -11,9 +11,12 @@ namespace leeway::dispatcher {
 // The settings that a run's decisions depend on. Every trace's header has them.
 struct DispatchSettings : PlanSettings {
     bool repairs = false;
-    double repair_budget_seconds = 0.5;
+    std::optional<double> repair_budget_seconds;
     std::optional<stn::Time> repair_threshold;
     bool repairs_for_completion = false;
+
+    // An open run searches after every new job, and its planner waits meanwhile.
+    double repair_seconds() const { return repair_budget_seconds.value_or(policy.is_open ? 0.01 : 0.5); }
 };
 
 // Applies one setting. Returns false if `key` is no repair setting. Throws InputError.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/support/assertion.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::optimize {
 namespace {
@@ -30,6 +31,7 @@ HoldSearch::HoldSearch(const HoldProblem& problem, const HoldNetwork::Times& ear
     : network_(problem, earliest),
       random_(seed),
       budget_(budget),
+      max_waits_(problem.max_waits),
       has_tie_break_(std::ranges::count(problem.sinks, HoldProblem::Sink::Kind::tie_break, &HoldProblem::Sink::kind) >
                      0),
       best_(network_.score()),
@@ -52,6 +54,10 @@ void HoldSearch::list_waits() {
             waits_.push_back({network_.holds()[hold].previous, hold});
             std::swap(waits_.back(), waits_[random_.below(waits_.size())]);
         }
+    }
+    if (waits_.size() > max_waits_) {
+        stable_sort_by(waits_, [this](Pair wait) { return start_of(wait.second); });
+        waits_.resize(max_waits_);
     }
     budget_.charge(Budget::seconds_per_hold_visit * static_cast<double>(network_.holds().size() + 1) / 2);
     next_wait_ = 0;
@@ -100,10 +106,9 @@ std::vector<HoldSearch::AgentId> HoldSearch::choose_agents(Pair wait) {
 // Appends the agent's holds; of very many, those around the time of the wait.
 void HoldSearch::list_near(AgentId agent, Pair wait, std::vector<HoldId>& holds) const {
     const std::span<const HoldId> all = network_.holds_of(agent);
-    const auto head_of = [this](HoldId hold) { return network_.heads()[network_.holds()[hold].taker]; };
     std::size_t first = 0;
     while (first + max_holds_per_agent < all.size() &&
-           head_of(all[first + (max_holds_per_agent / 2)]) < head_of(wait.first)) {
+           start_of(all[first + (max_holds_per_agent / 2)]) < start_of(wait.first)) {
         ++first;
     }
     std::ranges::copy(all.subspan(first, std::min(all.size(), max_holds_per_agent)), std::back_inserter(holds));
@@ -205,14 +210,11 @@ bool HoldSearch::order_group(std::size_t first, std::size_t last) {
 
 // Returns the earliest overlap. To list all takes long, so that is done only when none of the known ones is left.
 std::optional<HoldSearch::Pair> HoldSearch::choose_conflict() {
-    const auto start_of = [this](Pair pair) {
-        const auto head_of = [this](HoldId hold) { return network_.heads()[network_.holds()[hold].taker]; };
-        return std::max(head_of(pair.first), head_of(pair.second));
-    };
+    const auto time_of = [this](Pair pair) { return std::max(start_of(pair.first), start_of(pair.second)); };
     std::optional<Pair> chosen;
     const auto look_from = [&](std::size_t first) {
         for (const Pair pair : std::span(suspects_).subspan(first)) {
-            chosen = network_.overlap(pair) && (!chosen || start_of(pair) < start_of(*chosen)) ? pair : chosen;
+            chosen = network_.overlap(pair) && (!chosen || time_of(pair) < time_of(*chosen)) ? pair : chosen;
         }
     };
     look_from(0);

@@ -43,6 +43,7 @@ private:
     using HoldId = HoldNetwork::HoldId;
     using AgentId = HoldNetwork::AgentId;
 
+    HoldNetwork::Ticks start_of(HoldId hold) const { return network_.heads()[network_.holds()[hold].taker]; }
     bool charge_and_check(double until_seconds);
     void list_waits();
     std::vector<AgentId> choose_agents(Pair wait);
@@ -59,6 +60,7 @@ private:
     Budget& budget_;
     std::size_t charged_visits_ = 0;
     double mean_duration_ = 0;  // In ticks.
+    std::size_t max_waits_;
     bool has_tie_break_ = false;
     bool is_exhausted_ = false;
     std::int64_t floor_ = 0;

@@ -85,7 +85,7 @@ TEST_CASE("a fleet refuses what does not go with orders") {
     desk.expect_error("leeway fleet --orders 200000 --out f", 2, "--out writes at most 100000 orders");
     desk.expect_error("leeway fleet --orders 3 --packages 3", 2, "give --packages or --orders");
     desk.expect_error("leeway fleet --order-interval 3", 2, "goes with --orders");
-    for (const std::string flags : {"--runs 5", "--repair", "--lanes truck"}) {
+    for (const std::string flags : {"--runs 5", "--replan", "--lanes truck"}) {
         desk.expect_error("leeway fleet --orders 3 " + flags, 2, "are for a run of one plan");
     }
 }

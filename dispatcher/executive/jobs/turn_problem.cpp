@@ -13,6 +13,8 @@ using partialize::HoldProblem;
 // A job that has waited for a turn so many times as long as that step takes is put off no further. Otherwise a stream
 // of short loans could starve a long one.
 constexpr std::int64_t max_wait_in_lengths = 10;
+// Later turns are searched when their time is nearer, so that a long backlog makes no search long.
+constexpr std::size_t max_waits = 16;
 
 class TurnProblemBuilder {
 public:
@@ -20,6 +22,7 @@ public:
 
     TurnProblem build() && {
         problem_.holds.separation = run_.network.plan().separation;
+        problem_.holds.max_waits = max_waits;
         std::int64_t least_priority = std::numeric_limits<std::int64_t>::max();
         for (const Job& job : std::views::values(run_.jobs.in_hand())) {
             least_priority = std::min(least_priority, job.status.priority);
@@ -39,6 +42,13 @@ private:
     using Place = std::pair<HoldProblem::Vertex, Time>;  // A timepoint, as a vertex and an offset from it.
 
     bool is_open(Timepoint point) const { return run_.network.is_pending(point) && !run_.network.is_settled(point); }
+
+    // An action that is overdue is taken to need as long again.
+    Time expected_time(Timepoint point) const {
+        const Time time = run_.network.time(point);
+        const bool is_overdue = run_.network.standing(point) == Standing::expected && time < now_;
+        return is_overdue ? now_ + (now_ - time) : time;
+    }
 
     void add_point(Timepoint point, Place place) {
         places_.emplace(points_.emplace_back(point), place);
@@ -80,7 +90,7 @@ private:
         const auto [to, to_offset] = places_.at(after);
         if (!is_open(before)) {
             Time& release = problem_.holds.starts[to].release;
-            release = std::max(release, run_.timetable.time(before, now_) + gap - to_offset);
+            release = std::max(release, expected_time(before) + gap - to_offset);
             return;
         }
         if (!places_.contains(before)) {

@@ -20,7 +20,6 @@ struct TurnSurroundings {
     const RunNetwork& network;
     const JobRegistry& jobs;
     const Bookings& bookings;
-    const Timetable& timetable;
     std::function<bool(StepId)> is_stuck;  // Whether a pending step waits for an operator or a controller.
 };
 
