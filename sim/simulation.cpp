@@ -36,7 +36,10 @@ public:
             }
             const Time happening = environment_.next_time();
             const Time next = std::min(happening, executive().next_wake().value_or(Time::max()));
-            if (next > now_ && try_repair(std::min(next, until))) {
+            // Jobs that come together are put in order before the first of them is released.
+            const bool has_jobs_to_order =
+                happening > now_ && executive().policy().takes_jobs && engine_.trigger().is_busy();
+            if ((next > now_ || has_jobs_to_order) && try_repair(std::min(next, until))) {
                 continue;
             }
             if (executive().obstacle() && !environment_.has_news_ahead() && (next > now_ || !engine_.is_searching())) {

@@ -119,8 +119,8 @@ void add_proof(Report& report, const model::Task& task, const Optimized& optimiz
     report.set("optimal", result.is_optimal);
     if (objective == Objective::completion) {
         report.set("completion", Time::from_ticks(result.best.cost.value));
-        report.add_row("completion",
-                       describe_cost(task, objective, result.best.cost.value) + "  (the sum of the agents' last ends)");
+        report.add_row("completion", describe_cost(task, objective, result.best.cost.value) +
+                                         "  (the sum of the agents' or jobs' last ends)");
     }
     if (!is_count(objective)) {
         report.set("lower_bound", Time::from_ticks(result.lower_bound));

@@ -41,11 +41,14 @@ void RepairTrigger::observe(const Input& input, std::span<const Output> outputs)
     if (!reorders_ && !replans_) {
         return;
     }
-    const bool has_obstacle = executive_->obstacle().has_value();
+    // An open run's steps also pass each other. If the warnings of that started a search, the two could undo each
+    // other's order for ever.
+    const bool heeds_warnings = !executive_->policy().takes_jobs;
+    const bool has_obstacle = heeds_warnings && executive_->obstacle().has_value();
     bool is_trouble = !std::exchange(had_obstacle_, has_obstacle) && has_obstacle;
     for (const Output& output : outputs) {
         if (const auto* warning = std::get_if<Warning>(&output)) {
-            is_trouble = is_trouble || warning->kind != Warning::Kind::overrun;
+            is_trouble = is_trouble || (heeds_warnings && warning->kind != Warning::Kind::overrun);
         } else if (const auto* order = std::get_if<Dispatch>(&output)) {
             note_estimate(order->id);
         } else if (const auto* ack = std::get_if<Ack>(&output)) {

@@ -108,7 +108,7 @@ public:
     // Returns the jobs in hand, with fresh ends and reasons. It visits their steps.
     std::vector<JobStatus> list_jobs(Time now) const;
     // Returns a job that is in hand or remembered. With much work in hand, its end is as last worked out.
-    std::optional<JobStatus> find_job(std::string_view name) const;
+    std::optional<JobStatus> find_job(std::string_view name, Time now) const;
     // Returns what a planner needs for a job that waits for a plan. `site` is the run's first task.
     JobProblem problem_for(const Job& job, const model::Task& site, Time now) const;
     // Copies an open run's turns for the repair thread. It visits the work in hand.

@@ -453,14 +453,14 @@ std::vector<JobStatus> Executive::list_jobs(Time now) const {
     return listed;
 }
 
-std::optional<JobStatus> Executive::find_job(std::string_view name) const {
+std::optional<JobStatus> Executive::find_job(std::string_view name, Time now) const {
     if (const Job* job = jobs_.in_hand(name)) {
         constexpr std::size_t max_refreshed_steps = 2000;
         if (jobs_.steps_in_hand() > max_refreshed_steps) {
             return present_status(*job, timetable_);
         }
         Timetable fresh = timetable_;
-        fresh.refresh(now_);
+        fresh.refresh(std::max(now, now_));
         return present_status(*job, fresh);
     }
     const JobStatus* other = jobs_.find(name);

@@ -55,6 +55,28 @@ TEST_CASE("a simulation with repair replays exactly, and a what-if shows what re
     CHECK(desk.shell("leeway replay plain --repair --json").field("/reorderings") == "1");
 }
 
+TEST_CASE("repair in an open run saves a due time, but not at the cost of a more urgent job") {
+    const Desk desk;
+    const auto late_jobs = [&](int priority, const std::string& flags) {
+        const std::string ride = R"x({"time": 0, "type": "add", "goal": "(free lift1)", )x";
+        desk.write("jobs", ride + R"x("job": "a", "plan": "(ride ada lift1 hall basement)", "priority": )x" +
+                               std::to_string(priority) + "}\n" + ride +
+                               R"x("job": "b", "plan": "(ride bob lift1 hall basement)", "due": 20})x");
+        return desk.shell("leeway simulate site/domain.pddl site/problem.pddl --jobs jobs --json " + flags)
+            .field("/jobs/late");
+    };
+    REQUIRE(desk.shell("leeway init site --example jobs").code == 0);
+    CHECK(late_jobs(0, "") == "1");
+    CHECK(late_jobs(0, "--repair") == "0");
+    CHECK(late_jobs(1, "--repair") == "1");
+}
+
+TEST_CASE("a job shop's completion is the sum of its jobs' ends") {
+    const Desk desk;
+    desk.write("shop", "2 1\n0 5\n0 1\n");  // The one machine ends at 6 in either order.
+    CHECK(desk.shell("leeway partialize shop --reorder --optimize completion --json").field("/completion") == "7.001");
+}
+
 TEST_CASE("for completion, a robot that is near its goal passes one that is not") {
     const Desk desk;
     desk.write("paths",

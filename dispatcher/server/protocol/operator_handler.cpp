@@ -209,7 +209,7 @@ void OperatorHandler::take(ConnectionId from, const JobsRequest& request) {
         throw Refusal("this run has one plan, and no jobs; an open one begins with --open", RefusalCause::not_open);
     }
     if (request.name) {
-        const std::optional<JobStatus> job = executive.find_job(*request.name);
+        const std::optional<JobStatus> job = executive.find_job(*request.name, run_.plan_now());
         if (!job) {
             throw Refusal("there is no job '" + excerpt(*request.name, max_job_name_bytes) + "'",
                           RefusalCause::unknown_job);

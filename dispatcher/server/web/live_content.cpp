@@ -244,7 +244,8 @@ HttpResponse LiveContent::read_jobs(const ApiCall& call, const std::stop_token& 
         return json_response(
             write_all_jobs(builder.executive(), present_time(summary->runs.front(), builder), call.listed_over));
     }
-    if (const std::optional<dispatcher::JobStatus> job = builder.executive().find_job(call.name)) {
+    if (const std::optional<dispatcher::JobStatus> job =
+            builder.executive().find_job(call.name, present_time(summary->runs.front(), builder))) {
         return json_response(write_job(*job, MessageWriter("job")).line());
     }
     throw ApiError(dispatcher::RefusalCause::unknown_job,

@@ -57,6 +57,7 @@ public:
         Time arrival;
         for (int added = 0; !executive().record().done && !(added > job_count && is_stuck());) {
             if (plan_a_job()) {
+                REQUIRE(executive().record().reorderings < 2'000);
                 continue;
             }
             const Time end = ends_.empty() ? Time::max() : ends_.begin()->first;
@@ -404,6 +405,15 @@ TEST_CASE("with repair, under every trouble, nothing collides, nothing deadlocks
         reorderings += record.reorderings;
     }
     CHECK(reorderings > full_or_short(80U, 10U));
+}
+
+TEST_CASE("repair and passing do not undo each other's order for ever") {
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(40U, 4U)); ++seed) {
+        INFO("seed " << seed);
+        Day day(seed, {.urgent_jobs = 3, .max_interval = 2, .repairs = true});
+        day.run(15);
+        require_success(day);
+    }
 }
 
 TEST_CASE("a robot that never comes holds no other robot's job") {
