@@ -30,16 +30,15 @@ public:
         while (environment_.next_time() <= Time()) {
             advance_environment(Time());
         }
+        while (has_jobs_to_order() && try_repair(Time())) {
+        }
         for (feed(Time(), dispatcher::Tick{}); !executive().record().done;) {
             if (engine_.is_retirement_due()) {
                 retire();
             }
             const Time happening = environment_.next_time();
             const Time next = std::min(happening, executive().next_wake().value_or(Time::max()));
-            // Jobs that come together are put in order before the first of them is released.
-            const bool has_jobs_to_order =
-                happening > now_ && executive().policy().takes_jobs && engine_.trigger().is_busy();
-            if ((next > now_ || has_jobs_to_order) && try_repair(std::min(next, until))) {
+            if ((next > now_ || has_jobs_to_order()) && try_repair(std::min(next, until))) {
                 continue;
             }
             if (executive().obstacle() && !environment_.has_news_ahead() && (next > now_ || !engine_.is_searching())) {
@@ -65,6 +64,9 @@ public:
     }
 
 private:
+    // New jobs are put in order before any of their steps is released.
+    bool has_jobs_to_order() const { return executive().policy().takes_jobs && engine_.trigger().is_busy(); }
+
     // Runs a repair search if one is due, now or before `next`. Returns whether it ran one.
     bool try_repair(Time next) {
         const dispatcher::RepairTrigger& trigger = engine_.trigger();
