@@ -33,6 +33,7 @@ include(cmake/components.cmake)
 
 # Each component may use only those above it.
 add_subdirectory(support)
+add_subdirectory(layout)
 add_subdirectory(stn)
 add_subdirectory(model)
 add_subdirectory(pddl)

@@ -19,7 +19,7 @@ leeway_library(bridges COLD
     vda_vehicle.cpp
     websocket_uplink.cpp
 )
-target_link_libraries(leeway_bridges PUBLIC leeway::controller PRIVATE Boost::headers fmt::fmt)
+target_link_libraries(leeway_bridges PUBLIC leeway::controller leeway::layout PRIVATE Boost::headers fmt::fmt)
 if(LEEWAY_MQTT)
     target_sources(leeway_bridges PRIVATE mqtt_uplink.cpp)
     target_link_libraries(leeway_bridges PRIVATE leeway_mosquitto)

@@ -21,6 +21,8 @@ struct Dialect {
     bool needs_poses = false;            // Every node must have a position and a theta.
     bool needs_text_parameters = false;  // The value of an action's parameter must be a string.
 
+    bool has_v3_format = false;  // Messages have the fields of version 3.0.
+
     std::set<std::string> lacks;     // Unsupported instant actions: stateRequest, stopCharging.
     bool ignores_position = false;   // The vehicle takes an order, or reports a node as reached, wherever it is.
     bool reruns_orders = false;      // An order that arrives again after its end is carried out again.

@@ -46,7 +46,7 @@ std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& stat
                                       "change of mode, without saying how they ended"});
     }
     unconfirmed_since_.reset();
-    needs_polling_ = state.nodes_left == 0 && !activity.has_open_action;
+    needs_polling_ = state.nodes_left.empty() && !activity.has_open_action;
     return std::nullopt;
 }
 

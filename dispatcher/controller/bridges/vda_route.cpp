@@ -14,17 +14,6 @@ namespace {
 
 constexpr const char* temporary_node_id = "leeway-here";
 
-double distance(Point a, Point b) {
-    return std::hypot(a.x - b.x, a.y - b.y);
-}
-
-double distance_to_leg(Point point, Point from, Point to) {
-    const double length = distance(from, to);
-    const double along = ((point.x - from.x) * (to.x - from.x)) + ((point.y - from.y) * (to.y - from.y));
-    const double share = length > 0 ? std::clamp(along / (length * length), 0.0, 1.0) : 0;
-    return distance(point, {from.x + (share * (to.x - from.x)), from.y + (share * (to.y - from.y))});
-}
-
 // Returns whether the node and the vehicle have positions on the same map. A vehicle that names no map has only one.
 bool is_comparable(const Node& node, const State& state) {
     return state.position && node.position && (state.map.empty() || node.map == state.map);
@@ -79,7 +68,7 @@ std::vector<Node>::const_iterator find_node_ahead(const std::vector<Node>& nodes
         if (!is_comparable(*(next - 1), state) || !is_comparable(*next, state)) {
             continue;
         }
-        const double off = distance_to_leg(*state.position, *(next - 1)->position, *next->position);
+        const double off = distance_to_segment(*state.position, *(next - 1)->position, *next->position);
         if (off <= next->deviation) {
             return next;
         }
@@ -161,11 +150,11 @@ bool is_off_node(const Node& node, const State& state) {
 }
 
 std::optional<double> share_ahead(const std::vector<Node>& nodes, const State& state) {
-    if (!state.position || state.nodes_left == 0 || state.nodes_left > nodes.size() ||
+    if (!state.position || state.nodes_left.empty() || state.nodes_left.size() > nodes.size() ||
         !std::ranges::all_of(nodes, [](const Node& node) { return node.position.has_value(); })) {
         return std::nullopt;
     }
-    const std::size_t next = nodes.size() - state.nodes_left;
+    const std::size_t next = nodes.size() - state.nodes_left.size();
     double whole = 0;
     double ahead = distance(*state.position, *nodes[next].position);
     for (std::size_t at = 1; at < nodes.size(); ++at) {

@@ -7,6 +7,7 @@
 
 #include "leeway/dispatcher/controller/bridges/fields.h"
 #include "leeway/dispatcher/wire/log.h"
+#include "leeway/layout/lif_reader.h"
 #include "leeway/support/secrets.h"
 #include "leeway/support/text.h"
 
@@ -50,15 +51,36 @@ std::string topic_level(const JsonValue& value) {
     return std::string(value.as_string());
 }
 
-std::vector<VehicleSettings> read_vehicles(const JsonValue& section) {
+std::optional<layout::Layout> read_layout(const JsonValue& section, const std::string& file) {
+    const std::optional<JsonValue> path = given(section, "layout");
+    if (path && given(section, "ways")) {
+        section.member("ways").fail_at_key("with a 'layout', routes are searched in that");
+    }
+    return path ? std::optional(layout::read_lif(SourceText::read(beside(file, std::string(path->as_string())))))
+                : std::nullopt;
+}
+
+std::string read_type(const JsonValue& vehicle, const std::optional<layout::Layout>& layout) {
+    const std::optional<JsonValue> type = given(vehicle, "type");
+    if (!layout) {
+        if (type) {
+            type->fail_at_key("a vehicle's type needs a 'layout'");
+        }
+        return "";
+    }
+    return layout::read_vehicle_type(*layout, vehicle);
+}
+
+std::vector<VehicleSettings> read_vehicles(const JsonValue& section, const std::optional<layout::Layout>& layout) {
     std::vector<VehicleSettings> vehicles;
     std::set<std::string> taken;
     for (const JsonValue& entry : members_at(section, "vehicles")) {
         entry.allow_only_keys(
-            {"manufacturer", "serial", "battery", "battery_scale", "dialect", "version", "prefix", "quirks"});
+            {"manufacturer", "serial", "battery", "battery_scale", "dialect", "version", "prefix", "quirks", "type"});
         const VehicleSettings& vehicle = vehicles.emplace_back(VehicleSettings{
             lower_case(entry.key()), topic_level(entry.member("manufacturer")), topic_level(entry.member("serial")),
-            text_at(entry, "battery"), positive_at(entry, "battery_scale", 1), read_dialect(section, entry)});
+            text_at(entry, "battery"), positive_at(entry, "battery_scale", 1), read_dialect(section, entry),
+            read_type(entry, layout)});
         if (!taken.insert(vehicle.agent).second || !taken.insert(vehicle.topic("")).second) {
             entry.fail_at_key("this agent, or its vehicle, stands twice");
         }
@@ -67,6 +89,9 @@ std::vector<VehicleSettings> read_vehicles(const JsonValue& section) {
 }
 
 void read_nodes(const JsonValue& section, Settings& settings) {
+    if (settings.layout) {
+        return;
+    }
     for (const JsonValue& place : members_at(section, "places")) {
         Node node{text_at(place, "node", place.key()), std::nullopt, number_at(place, "theta"),
                   text_at(place, "map", settings.map), settings.deviation};
@@ -110,8 +135,11 @@ NodeAction read_node_action(const JsonValue& entry) {
 }
 
 OrderSettings read_order(const JsonValue& entry) {
-    entry.allow_only_keys({"route", "do", "until_battery"});
+    entry.allow_only_keys({"route", "do", "until_battery", "loaded"});
     OrderSettings order;
+    if (given(entry, "loaded")) {
+        order.is_loaded = flag_at(entry, "loaded");
+    }
     for (const JsonValue& place : items_at(entry, "route")) {
         place.as_string();  // Throws for any other type.
         order.route.emplace_back(place);
@@ -135,11 +163,12 @@ OrderSettings read_order(const JsonValue& entry) {
 Settings read_settings(const JsonValue& section, const std::string& file) {
     section.allow_only_keys({"broker", "client_id", "username", "password_file", "tls", "tls_ca", "tls_cert", "tls_key",
                              "dialect", "version", "prefix", "map", "deviation", "silence", "vehicles", "places",
-                             "ways", "actions"});
+                             "ways", "actions", "layout"});
     Settings settings{.broker = read_broker(section, file),
                       .map = text_at(section, "map"),
-                      .vehicles = read_vehicles(section),
-                      .places = read_places(section)};
+                      .places = read_places(section),
+                      .layout = read_layout(section, file)};
+    settings.vehicles = read_vehicles(section, settings.layout);
     settings.deviation = positive_at(section, "deviation", settings.deviation);
     settings.silence_seconds = positive_at(section, "silence", settings.silence_seconds);
     read_nodes(section, settings);

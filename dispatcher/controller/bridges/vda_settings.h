@@ -8,14 +8,12 @@
 #include "leeway/dispatcher/controller/bridges/template.h"
 #include "leeway/dispatcher/controller/bridges/uplink.h"
 #include "leeway/dispatcher/controller/bridges/vda_dialect.h"
+#include "leeway/layout/routes.h"
 
 // The configuration's section `vda5050`; docs/vda5050.md describes it.
 namespace leeway::bridges::vda {
 
-struct Point {
-    double x = 0;
-    double y = 0;
-};
+using layout::Point;
 
 struct Node {
     std::string id;
@@ -32,6 +30,7 @@ struct VehicleSettings {
     std::string battery;  // The fluent for the battery level; empty if there is none.
     double battery_scale = 1;
     Dialect dialect;
+    std::string type;  // Its type in the layout; empty if there is no layout.
 
     std::string topic(const std::string& name) const {
         return dialect.prefix + '/' + manufacturer + '/' + serial + '/' + name;
@@ -48,6 +47,7 @@ struct OrderSettings {
     std::vector<Template> route;      // The places to visit. With none, the vehicle stays where it is.
     std::vector<NodeAction> actions;  // The actions at the last place.
     int until_battery = 0;            // The level to charge to, in percent; 0 if the order does not charge.
+    std::optional<bool> is_loaded;    // Whether the vehicle carries a load meanwhile, if the action tells.
 };
 
 struct Settings {
@@ -57,6 +57,7 @@ struct Settings {
     double silence_seconds = 40;
     std::vector<VehicleSettings> vehicles;
     Places places;
+    std::optional<layout::Layout> layout;
     std::map<std::string, Node> nodes;                                             // By place.
     std::map<std::pair<std::string, std::string>, std::vector<std::string>> ways;  // The places between two places.
     std::map<std::string, OrderSettings> orders;                                   // By action.

@@ -56,6 +56,11 @@ ActionState read_action_state(const JsonValue& entry) {
             status != statuses.end() ? status->second : Status::running, text_at(entry, "resultDescription")};
 }
 
+NodeState read_node_state(const JsonValue& entry) {
+    return {text_at(entry, "nodeId"), given(entry, "sequenceId") ? entry.member("sequenceId").as_integer() : 0,
+            flag_at(entry, "released", true)};
+}
+
 // Any value but NONE counts as a stop, even a value that the standard does not have.
 std::string read_emergency_stop(const JsonValue& safety) {
     const std::optional<JsonValue> value = given(safety, "eStop");
@@ -132,7 +137,7 @@ State read_state(const std::string& text, const Dialect& dialect, WallTime now) 
                 .order_id = std::string(root.member("orderId").as_string()),
                 .last_node = text_at(root, "lastNodeId"),
                 .last_sequence = root.member("lastNodeSequenceId").as_integer(),
-                .nodes_left = root.member("nodeStates").items().size(),
+                .update_id = given(root, "orderUpdateId") ? root.member("orderUpdateId").as_integer() : 0,
                 .edges_left = root.member("edgeStates").items().size(),
                 .is_driving = flag_at(root, "driving") && !dialect.has_stale_driving,
                 .is_paused = given(root, "paused") ? std::optional(flag_at(root, "paused")) : std::nullopt,
@@ -153,6 +158,10 @@ State read_state(const std::string& text, const Dialect& dialect, WallTime now) 
         state.theta = number_at(*position, "theta");
         state.map = text_at(*position, "mapId");
     }
+    if (const std::optional<JsonValue> loads = given(root, "loads")) {
+        state.is_loaded = !loads->items().empty();
+    }
+    std::ranges::transform(root.member("nodeStates").items(), std::back_inserter(state.nodes_left), read_node_state);
     std::ranges::transform(root.member("actionStates").items(), std::back_inserter(state.actions), read_action_state);
     std::ranges::transform(items_at(root, "errors"), std::back_inserter(state.errors), read_error);
     return state;

@@ -45,12 +45,20 @@ struct Error {
     auto operator<=>(const Error&) const = default;
 };
 
+// A node of the order that the vehicle has still to reach.
+struct NodeState {
+    std::string id;
+    std::int64_t sequence = 0;
+    bool is_released = true;
+};
+
 struct State {
     WallTime received_at{};
     std::string order_id;
     std::string last_node;
     std::int64_t last_sequence = 0;
-    std::size_t nodes_left = 0;
+    std::int64_t update_id = 0;
+    std::vector<NodeState> nodes_left;
     std::size_t edges_left = 0;
     bool is_driving = false;
     std::optional<bool> is_paused;
@@ -62,10 +70,11 @@ struct State {
     std::optional<Point> position;
     std::optional<double> theta;
     std::string map;
+    std::optional<bool> is_loaded;  // Nothing if the vehicle cannot tell.
     std::vector<ActionState> actions;
     std::vector<Error> errors;
 
-    bool is_moving() const { return nodes_left + edges_left > 0 || is_driving; }
+    bool is_moving() const { return nodes_left.size() + edges_left > 0 || is_driving; }
     // Returns whether the mode is automatic. In other modes the vehicle may be sent nothing (section 6.10.6, table 1).
     bool is_automatic() const { return mode == "AUTOMATIC" || mode == "SEMIAUTOMATIC"; }
     bool mode_clears_orders() const { return mode == "MANUAL"; }

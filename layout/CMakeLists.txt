@@ -1,0 +1,7 @@
+leeway_library(layout COLD
+    geometry.cpp
+    layout.cpp
+    lif_reader.cpp
+    routes.cpp
+)
+target_link_libraries(leeway_layout PUBLIC leeway::support PRIVATE fmt::fmt)
