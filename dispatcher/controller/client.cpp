@@ -10,6 +10,7 @@
 #include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/support/assertion.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/json_document.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"
 
@@ -43,6 +44,39 @@ std::string fit_to_send(const std::string& reason) {
     return excerpt(SourceText("", reason).text(), max_reason_bytes);
 }
 
+Assignment read_assignment(const MessageReader& message) {
+    Assignment assignment{message.integer("id"),
+                          lower_case(message.text("action")),
+                          message.texts("args"),
+                          message.time("duration"),
+                          message.if_present("latest_end", &MessageReader::time),
+                          message.has("time") ? message.time("time") : Time(),
+                          message.text_or_empty("job"),
+                          message.is_set("queued")};
+    std::ranges::transform(assignment.args, assignment.args.begin(), lower_case);
+    return assignment;
+}
+
+// A MessageReader does not look into a list's objects. Throws BadLine.
+NextActions read_next(const std::string& line) {
+    try {
+        const SourceText source("next", line);
+        const JsonDocument document(source);
+        NextActions next{document.root().member("id").as_integer()};
+        for (const JsonValue& entry : document.root().member("next").items()) {
+            Assignment& action = next.actions.emplace_back();
+            action.action = lower_case(entry.member("action").as_string());
+            std::ranges::transform(entry.member("args").items(), std::back_inserter(action.args),
+                                   [](const JsonValue& word) { return lower_case(word.as_string()); });
+            action.duration = Time::parse(entry.member("duration").as_decimal()).value_or(Time());
+            next.queued += next.queued + 1 == next.actions.size() && entry.member("queued").as_bool() ? 1U : 0U;
+        }
+        return next;
+    } catch (const InputError& error) {
+        throw BadLine(error.what());
+    }
+}
+
 }  // namespace
 
 std::string Assignment::text() const {
@@ -74,7 +108,7 @@ void Client::handle(WallTime now, const LinkEvent& event) {
         log_warning("passed over a line from the dispatcher that is too long");
     } else if (!dispatcher::is_blank(event.text)) {
         try {
-            take_message(MessageReader(event.text));
+            take_message(event.text);
         } catch (const BadLine& fault) {
             if (!is_welcome_) {
                 throw EnvironmentError(fmt::format("the other end does not speak Leeway's protocol: {}", fault.what()));
@@ -124,7 +158,9 @@ void Client::disconnect() {
             open_.erase(id);
             assignments_ -= jobs_.erase(id);
             const auto is_its_call = [&](const Call& call) {
-                return std::holds_alternative<Assignment>(call) && std::get<Assignment>(call).id == id;
+                const auto* recall = std::get_if<Recall>(&call);
+                const auto* assignment = recall != nullptr ? &recall->assignment : std::get_if<Assignment>(&call);
+                return assignment != nullptr && assignment->id == id;
             };
             if (std::erase_if(calls_, is_its_call) == 0) {
                 calls_.emplace_back(CancelRequest{id});
@@ -162,6 +198,9 @@ void Client::say_hello(WallTime now) {
     if (identity_.follows_pauses) {
         hello.flag("pauses", true);
     }
+    if (identity_.max_queued > 0) {
+        hello.count("queue", identity_.max_queued);
+    }
     if (!identity_.token.empty()) {
         hello.text("token", identity_.token);
     }
@@ -179,7 +218,8 @@ void Client::say_hello(WallTime now) {
     }
 }
 
-void Client::take_message(const MessageReader& message) {
+void Client::take_message(const std::string& line) {
+    const MessageReader message(line);
     const std::string type = lower_case(message.text("type"));
     if (identity_.follows_jobs && is_welcome_ && (type == "job" || type == "error")) {
         job_messages_.push_back(message);
@@ -188,6 +228,10 @@ void Client::take_message(const MessageReader& message) {
         take_welcome(message);
     } else if (type == "dispatch") {
         take_dispatch(message);
+    } else if (type == "next") {
+        calls_.emplace_back(read_next(line));
+    } else if (type == "recall") {
+        take_recall(message, read_next(line));
     } else if (type == "cancel") {
         take_cancel(message.integer("id"));
     } else if (type == "ack") {
@@ -258,18 +302,30 @@ void Client::take_dispatch(const MessageReader& message) {
         send_state(id);
         return;
     }
-    Assignment assignment{id,
-                          lower_case(message.text("action")),
-                          message.texts("args"),
-                          message.time("duration"),
-                          message.if_present("latest_end", &MessageReader::time),
-                          message.has("time") ? message.time("time") : Time(),
-                          message.text_or_empty("job")};
-    std::ranges::transform(assignment.args, assignment.args.begin(), lower_case);
+    Assignment assignment = read_assignment(message);
     jobs_[id] = {message.text("run")};
     open_.insert(id);
     ++assignments_;
     calls_.emplace_back(std::move(assignment));
+}
+
+void Client::take_recall(const MessageReader& message, NextActions next) {
+    Recall recall{read_assignment(message), std::move(next)};
+    if (const WireId id = recall.assignment.id; !jobs_.try_emplace(id, Job{message.text("run")}).second) {
+        send_state(id);
+        return;
+    }
+    open_.insert(recall.assignment.id);
+    ++assignments_;
+    calls_.emplace_back(std::move(recall));
+}
+
+void Client::deny(WireId id) {
+    if (open_.contains(id) && jobs_.at(id).phase == Phase::waiting) {
+        open_.erase(id);
+        assignments_ -= jobs_.erase(id);
+        request(MessageWriter("not_begun").integer("id", id));
+    }
 }
 
 void Client::take_ack(WireId id) {
@@ -335,10 +391,12 @@ void Client::estimate(WireId id, Time remaining) {
     }
 }
 
-void Client::adopt(const std::string& issuer, WireId id) {
+void Client::adopt(const std::string& issuer, std::optional<WireId> id) {
     issuer_ = issuer;
-    jobs_[id] = {.phase = Phase::started};
-    open_.insert(id);
+    if (id) {
+        jobs_[*id] = {.phase = Phase::started};
+        open_.insert(*id);
+    }
 }
 
 void Client::report(WireId id, Phase phase, const std::string& reason) {

@@ -33,7 +33,8 @@ struct Identity {
     std::string token;
     bool subscribes = false;  // Whether to receive warnings, which the client logs.
     bool follows_pauses = false;
-    bool follows_jobs = false;  // Whether the user takes `job` and `error` messages. Warnings are then not logged.
+    bool follows_jobs = false;   // Whether the user takes `job` and `error` messages. Warnings are then not logged.
+    std::size_t max_queued = 0;  // How many actions it takes early. The user must then answer each Recall.
 };
 
 // Returns the identity of one agent's controller. The keys of `by_action` are the actions that it takes.
@@ -54,11 +55,27 @@ struct Assignment {
     std::vector<std::string> args;
     Time duration;
     std::optional<Time> latest_end;
-    Time time;        // The time of the release, on the run's clock.
-    std::string job;  // Empty unless the run is open.
+    Time time;               // The time of the release, on the run's clock.
+    std::string job;         // Empty unless the run is open.
+    bool is_queued = false;  // Whether it was the first of the last NextActions, and so may have begun.
 
     // Returns a text such as "(drive truck a b)".
     std::string text() const;
+};
+
+// What is expected after the action `id`. These have no ids yet. Each of the first `queued` may begin as soon as the
+// one before it has finished, and the others only with an Assignment.
+struct NextActions {
+    WireId id = 0;
+    std::vector<Assignment> actions;
+    std::size_t queued = 0;
+};
+
+// The question whether the machine has begun an action that the client does not know. It is no order to begin. The user
+// answers with a report, or with `deny`.
+struct Recall {
+    Assignment assignment;
+    NextActions next;
 };
 
 // A request to stop an action, or not to begin it.
@@ -75,7 +92,7 @@ struct Greeting {
     bool voids_ids = false;  // Whether the dispatcher is a different one. Earlier actions must then not be reported.
 };
 
-using Call = std::variant<Assignment, CancelRequest, Pause, Greeting>;
+using Call = std::variant<Assignment, CancelRequest, Pause, Greeting, NextActions, Recall>;
 
 // The controller's side of the protocol, with no clock or socket. The user carries out the calls from `take_calls`, and
 // reports their progress. The client delivers each id once, repeats reports until they are acknowledged, and lists its
@@ -117,9 +134,11 @@ public:
     void confirm_cancel(WireId id) { report(id, Phase::cancelled); }
     // Reports that the action's outcome is unknown. A later report still counts.
     void lose(WireId id, const std::string& reason) { report(id, Phase::unknown, reason); }
+    // Answers a Recall: the action has not begun. It may then come as an Assignment.
+    void deny(WireId id);
     // Takes over from an earlier process, before the first hello. `id` is the last action that the process took from
-    // the dispatcher `issuer`, and the only one that may be unacknowledged.
-    void adopt(const std::string& issuer, WireId id);
+    // the dispatcher `issuer`, and the only one that may be unacknowledged. With none, a Recall will tell.
+    void adopt(const std::string& issuer, std::optional<WireId> id);
     bool is_acknowledged(WireId id) const { return !open_.contains(id); }
 
     // Reports a value measured `age` before `now`. Until a welcome, the newest value of each variable is buffered. Its
@@ -171,9 +190,10 @@ private:
 
     void say_hello(WallTime now);
     void disconnect();
-    void take_message(const dispatcher::MessageReader& message);
+    void take_message(const std::string& line);
     void take_welcome(const dispatcher::MessageReader& message);
     void take_dispatch(const dispatcher::MessageReader& message);
+    void take_recall(const dispatcher::MessageReader& message, NextActions next);
     void take_ack(WireId id);
     void take_cancel(WireId id);
     void take_done(const dispatcher::MessageReader& message);

@@ -147,7 +147,9 @@ private:
         }
     }
 
-    void take(const Pause& /*pause*/) {}
+    // The controller asks for no pauses, and takes no action early.
+    template <class Other>
+    void take(const Other& /*call*/) {}
 
     void take(const Greeting& greeting) {
         for (Worker& worker : workers_) {

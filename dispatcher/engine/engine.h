@@ -46,8 +46,9 @@ public:
     std::optional<Time> next_wake() const;
 
     const Executive& executive() const { return *executive_; }
-    // These two queries of the executive update its caches.
+    // These three queries of the executive update its caches.
     bool may_repeat(AttemptId id, Time now) { return executive_->may_repeat(id, now); }
+    bool may_queue(const Queuing& queuing, Time now) { return executive_->may_queue(queuing, now); }
     RepairContext context(Time now) { return executive_->context(now); }
     bool is_paused_for_batch() const { return is_paused_for_batch_; }
     bool is_paused_by_operator() const { return executive_->is_paused() && !is_paused_for_batch_; }

@@ -3,11 +3,13 @@ leeway_library(executive
     executive_extensions.cpp
     executive_goal_jobs.cpp
     executive_jobs.cpp
+    executive_queued_steps.cpp
     executive_revisions.cpp
     executive_snapshots.cpp
     failure_ledger.cpp
     messages.cpp
     network_export.cpp
+    queued_steps.cpp
     recorded_decisions.cpp
     release_decider.cpp
     run_completion.cpp

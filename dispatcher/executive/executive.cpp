@@ -71,6 +71,7 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
         pass_time(now_);
     }
     std::visit([this](const auto& message) { take(message); }, input);
+    release_queued();
     if (defers_releases_) {
         update_monitors();
         warning_registry_.withdraw_suspended();
@@ -82,6 +83,10 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
         if (!touched_jobs_.empty()) {
             update_monitors();
             review_jobs();  // A job's goal is judged before the next job's steps can undo it.
+        }
+        if (!queued_.links().empty() && (has_had_change_ || ledger_.has_failures())) {
+            update_monitors();
+            review_chains();
         }
         release_what_is_due();
         if (std::holds_alternative<StateUpdate>(input) || next_literal_ != literals_passed) {
@@ -355,6 +360,7 @@ void Executive::close(StepId step, Ending ending, Time time) {
     entry.end = time;
     decider_.note_end(step, ending, time);
     completion_.note_attempt_end();
+    end_chain_of(step, ending);
     decider_.wake(model::end_of(step));
     decider_.wake(model::start_of(step));  // The start's effect that readings missed counts now.
     outputs_.emplace_back(Ack{entry.id, time});
@@ -483,6 +489,10 @@ void Executive::take(const StepCommand& step_command) {
     }
     const StepId step = step_command.step;
     const std::string name = model::describe(*task_, step);
+    if (record_.steps[step].is_queued) {
+        reject(name + " is queued at its controller; cancel the action that is running before it");
+        return;
+    }
     decider_.leave_schedule();
     switch (step_command.kind) {
         case StepCommand::Kind::cancel:
@@ -689,11 +699,12 @@ void Executive::reserve_inner_points(StepId step, bool reserves) {
     }
 }
 
-void Executive::send_dispatch(StepId step) {
+void Executive::send_dispatch(StepId step, AttemptId queued_behind) {
     const StepRecord& entry = record_.steps[step];
     const Time latest_end = deadlines_.watch().latest_that_helps(model::end_of(step), entry.start);
     outputs_.emplace_back(Dispatch{entry.id, step, entry.start, record_.attempt(entry.id).duration,
-                                   latest_end != Time::max() ? std::optional(latest_end) : std::nullopt});
+                                   latest_end != Time::max() ? std::optional(latest_end) : std::nullopt,
+                                   queued_behind});
 }
 
 // Warnings and failures
@@ -881,7 +892,7 @@ void Executive::impose_release(Dispatch order) {
     if (record_.steps[step].phase == Phase::failed) {
         retry(step, order.time);
     }
-    if (record_.steps[step].phase != Phase::pending) {
+    if (record_.steps[step].phase != Phase::pending || record_.steps[step].is_queued) {
         throw InputError("the trace releases " + model::describe(*task_, step) + " twice");
     }
     decider_.leave_schedule();

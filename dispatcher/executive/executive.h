@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/executive/jobs/bookings.h"
+#include "leeway/dispatcher/executive/queued_steps.h"
 #include "leeway/dispatcher/executive/revision/repair_context.h"
 #include "leeway/dispatcher/executive/revision/task_extension.h"
 #include "leeway/dispatcher/executive/run_completion.h"
@@ -104,6 +105,11 @@ public:
     // Returns whether a step is due but has no controller.
     bool waits_for_controller() const { return decider_.find_hold(WaitReason::Kind::controller) != nullptr; }
 
+    const QueuedSteps& queued() const { return queued_; }
+    // Returns the pending steps of the same job that the plan orders right after this one.
+    std::vector<StepId> successors_of(StepId step) const;
+    bool may_queue(const Queuing& queuing, Time now);
+
     const JobRegistry& jobs() const { return jobs_; }
     // Returns the jobs in hand, with fresh ends and reasons. It visits their steps.
     std::vector<JobStatus> list_jobs(Time now) const;
@@ -171,7 +177,15 @@ private:
     void review_hold_warnings();
     void release(StepId step, Time stamp, Time duration);
     void reserve_inner_points(StepId step, bool reserves);
-    void send_dispatch(StepId step);
+    void send_dispatch(StepId step, AttemptId queued_behind = 0);
+
+    // executive_queued_steps.cpp
+    void take(const Queuing& queuing);
+    std::optional<std::string> find_fault_in(std::span<const StepId> chain);
+    void end_chain_of(StepId step, Ending ending);
+    void release_queued();
+    void stop_if_unsafe(StepId running);
+    void review_chains();
 
     // Warnings and failures.
     void update_monitors();
@@ -273,6 +287,7 @@ private:
     FailureLedger ledger_;
     UnmodelledFacts unmodelled_;
     RecordedDecisions recorded_;
+    QueuedSteps queued_{record_};
     JobRegistry jobs_;
     Timetable timetable_;
     Bookings bookings_;
@@ -302,7 +317,8 @@ private:
     std::set<StepId> touched_jobs_;                   // By their first steps.
     std::set<model::Variable> dropped_uses_;          // What the steps that have been dropped would have used.
     std::map<model::Variable, StepId> lost_changes_;  // See `LostChanges`.
-    StepId owed_answer_;                              // The job whose status answers the input.
+    StepId finished_before_queued_;
+    StepId owed_answer_;  // The job whose status answers the input.
 };
 
 }  // namespace leeway::dispatcher

@@ -175,7 +175,8 @@ void Executive::take_back(const std::string& name) {
     }
     std::size_t kept = 0;
     for (const StepId step : job->steps()) {
-        kept = record_.steps[step].attempts > 0 ? step.index() - job->first.index() + 1 : kept;
+        kept = record_.steps[step].attempts > 0 || record_.steps[step].is_queued ? step.index() - job->first.index() + 1
+                                                                                 : kept;
     }
     if (job->status.state == JobState::failed) {
         kept = 0;  // No safe end can be reached through a step that has failed.
@@ -215,7 +216,7 @@ void Executive::fail_dependent_jobs(const std::string& cause) {
     relist_users(run, std::exchange(dropped_uses_, {}), *tail_);
 }
 
-// Leaves the steps that are under way.
+// Leaves the steps that are under way or queued.
 void Executive::cut_short(Job& job, std::size_t kept, JobState ending, const std::string& reason) {
     job.ending = ending;
     job.status.reason = reason;
@@ -223,7 +224,8 @@ void Executive::cut_short(Job& job, std::size_t kept, JobState ending, const std
     std::vector<StepId> steps = job.steps();
     std::erase_if(steps, [&](StepId step) {
         const Phase phase = record_.steps[step].phase;
-        return step.index() < job.first.index() + kept || (phase != Phase::pending && phase != Phase::failed);
+        return step.index() < job.first.index() + kept || (phase != Phase::pending && phase != Phase::failed) ||
+               record_.steps[step].is_queued;
     });
     drop_steps(steps);
 }

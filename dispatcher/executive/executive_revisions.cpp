@@ -48,7 +48,8 @@ RepairContext Executive::context_in_place(Time now) {
                           .execution = monitor_.execution(now),
                           .doubted = monitor_.doubted_facts(),
                           .other_facts = unmodelled_.unknown(),
-                          .steps = record_.steps};
+                          .steps = record_.steps,
+                          .queued = queued_.links()};
     for (const StepId step : task_->steps()) {
         const StepRecord& entry = record_.steps[step];
         context.is_start_confirmed.add(network_.guards().is_observed(model::start_of(step)));

@@ -77,6 +77,7 @@ void Executive::transfer(Archive& archive) {
     archive.section("jobs");
     jobs_.transfer(archive);
     bookings_.transfer(archive);
+    queued_.transfer(archive);
 }
 
 // These parts have the ids of events in them, which depend on how many spare ids the task has.

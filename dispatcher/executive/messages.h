@@ -112,8 +112,16 @@ struct Extension {
     std::string plan;  // The plan's text, as a planner prints it.
 };
 
-using Input = std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand,
-                           Coverage, Stop, Reordering, Replanning, Extension, AddJob, JobCommand, Retirement, JobPlan>;
+// A proposal to queue a pending step behind a running attempt, and behind the steps that are queued there already. See
+// `QueuedSteps`. It is rejected unless `Executive::may_queue`.
+struct Queuing {
+    AttemptId id = 0;
+    StepId step;
+};
+
+using Input =
+    std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand, Coverage,
+                 Stop, Reordering, Replanning, Extension, AddJob, JobCommand, Retirement, JobPlan, Queuing>;
 
 struct Dispatch {
     AttemptId id = 0;
@@ -121,6 +129,7 @@ struct Dispatch {
     Time time;
     Time duration;
     std::optional<Time> latest_end;  // A later end endangers a deadline, or an action that must outlast this one.
+    AttemptId queued_behind = 0;     // The attempt whose controller may have begun this one. A trace does not keep it.
 };
 
 // The confirmation that an attempt's end is recorded.

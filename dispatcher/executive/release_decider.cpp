@@ -112,7 +112,7 @@ std::optional<ReleaseDecider::Decision> ReleaseDecider::decide_next(Time now, Ti
 
 ReleaseDecider::Decision ReleaseDecider::decide(Group group, Time now, Time next_clock_event) {
     list_pending_steps(group);
-    if (steps_.empty() || is_held_by_lookahead(group, now)) {
+    if (steps_.empty() || run_.record.steps[steps_.front()].is_queued || is_held_by_lookahead(group, now)) {
         return {};
     }
     if (const model::ObjectId agent = run_.jobs.withholder_of(*task_, steps_.front()); agent.valid()) {

@@ -127,6 +127,27 @@ std::optional<Trouble> Monitor::check_release(std::span<const StepId> steps, std
     return trouble;
 }
 
+std::optional<Trouble> Monitor::check_chain(std::span<const StepId> chain, Time now) {
+    std::optional<Trouble> trouble;
+    const auto note = [&](const std::optional<Flaw>& flaw) {
+        trouble = flaw && !trouble ? trouble_from(*flaw, now) : trouble;
+    };
+    const auto apply_on_trial = [&](EventId event) {
+        const std::span<const Flaw> flaws = model_.apply(std::array{event});
+        note(flaws.empty() ? std::nullopt : std::optional(flaws.front()));
+    };
+    for (std::size_t at = 1; at < chain.size() && !trouble; ++at) {
+        note(model_.check_conditions(model::end_of(chain[at - 1]), Certainty::estimated));
+        apply_on_trial(model::end_of(chain[at - 1]));
+        note(model_.check_conditions(task_->opening_event(chain[at]), Certainty::sure));
+        apply_on_trial(model::start_of(chain[at]));
+        note(model_.check_invariants(chain[at], Certainty::sure));
+        trouble = trouble ? trouble : check_doubts(chain[at], now);
+    }
+    model_.undo_all();
+    return trouble;
+}
+
 void Monitor::force_start(StepId step, model::Interval interval, std::vector<Trouble>& troubles) {
     reverse_attempts(step);
     begin_attempt(step);

@@ -73,6 +73,9 @@ public:
     std::optional<Trouble> admit(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     // Returns why `admit` would refuse these steps. Changes nothing.
     std::optional<Trouble> check_release(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    // Returns why one of the steps would fail if the first, which is running, ended now, and each of the others ran
+    // right after the one before it. Changes nothing.
+    std::optional<Trouble> check_chain(std::span<const StepId> chain, Time now);
     // Applies the start whatever its conditions.
     void force_start(StepId step, model::Interval interval, std::vector<Trouble>& troubles);
     // Returns the step's conditions on facts that do not hold now, and that nothing in the plan will make true.

@@ -24,6 +24,7 @@ struct StepRecord {
 
     Phase phase = Phase::pending;  // A step is pending again while it waits for a retry.
     bool is_settled = false;       // Whether an operator has decided the step's outcome.
+    bool is_queued = false;        // Whether its controller may begin it before its release: see `QueuedSteps`.
     std::uint32_t attempts = 0;
     AttemptId id = 0;  // The id of the last attempt.
     Time start;        // The release time of the last attempt.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <thread>
 
 #include "leeway/dispatcher/compile/timing_constraints.h"
@@ -64,6 +65,7 @@ public:
         }
         std::ranges::for_each(task_.steps().to_vector(), [&](StepId step) { place(step, horizon); });
         add_configured_times();
+        keep_queued_first();
         for (const Ordering& deadline : context.soft_deadlines) {
             const StepId step = task_.owner(model::step_of(deadline.before));
             const Time rest_of_step =
@@ -129,6 +131,35 @@ private:
         }
         if (has_failure_ || !context_.postponed.empty()) {
             request_.deadlines.push_back({step, horizon});
+        }
+    }
+
+    // No step that has not begun may take a fact away from a queued step, or use one before that has changed it.
+    void keep_queued_first() {
+        std::multimap<model::Variable, std::pair<StepId, bool>> uses;  // Each with whether the queued step writes.
+        const auto for_each_fact = [this](StepId step, const auto& visit) {
+            task_.for_each_event(step, [&](EventId event) {
+                for (const model::Access& access : task_.accesses[event]) {
+                    if (!task_.variables.is_fluent(access.variable)) {
+                        visit(access.variable, access.uses.writes());
+                    }
+                }
+            });
+        };
+        for (const auto& link : context_.queued) {
+            for_each_fact(link.second, [&](auto fact, bool writes) { uses.insert({fact, {link.second, writes}}); });
+        }
+        for (const StepId step : task_.steps()) {
+            if (uses.empty() || context_.is_begun(step) || context_.is_past(step) || context_.steps[step].is_queued) {
+                continue;
+            }
+            for_each_fact(step, [&](auto fact, bool writes) {
+                for (auto [use, end] = uses.equal_range(fact); use != end; ++use) {
+                    if (writes || use->second.second) {
+                        constrain(model::start_of(use->second.first), model::start_of(step), context_.separation);
+                    }
+                }
+            });
         }
     }
 

@@ -71,6 +71,9 @@ struct Describer {
                            command.name.empty() ? "" : " ", command.name);
     }
     std::string operator()(const Retirement& /*retirement*/) const { return "what is over is retired"; }
+    std::string operator()(const Queuing& queuing) const {
+        return model::describe(task, queuing.step) + " is to be queued at its controller";
+    }
     std::string operator()(const JobStatus& job) const { return describe(job); }
     std::string operator()(const Revised& revised) const { return describe(revised); }
 

@@ -16,7 +16,7 @@ inline constexpr auto record_types =
     std::to_array<std::string_view>({"", "opened", "closed", "clock", "joined", "left", "unknown", "warning"});
 inline constexpr auto input_types = std::to_array<std::string_view>(
     {"tick", "started", "progress", "finished", "failed", "cancelled", "fact", "", "ruling", "coverage", "stop",
-     "reordering", "replanning", "extension", "add", "job_command", "retirement", "job_plan"});
+     "reordering", "replanning", "extension", "add", "job_command", "retirement", "job_plan", "queuing"});
 inline constexpr auto decision_types = std::to_array<std::string_view>(
     {"dispatch", "cancel", "ack", "error", "warning", "withdrawn", "halt", "done", "revised", "job"});
 
@@ -107,6 +107,10 @@ struct Schema {
     }
     void operator()(Ref<dispatcher::Extension> extension) const { object.required("plan", extension.plan); }
     void operator()(Ref<dispatcher::Retirement> /*retirement*/) const {}
+    void operator()(Ref<dispatcher::Queuing> queuing) const {
+        object.attempt("id", queuing.id);
+        object.required("step", queuing.step);
+    }
     void operator()(Ref<dispatcher::AddJob> job) const {
         object.required("job", job.name);
         object.optional("objects", job.objects);

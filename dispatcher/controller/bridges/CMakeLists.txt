@@ -9,6 +9,7 @@ leeway_library(bridges COLD
     template.cpp
     vda_delivery.cpp
     vda_dialect.cpp
+    vda_journey.cpp
     vda_order.cpp
     vda_order_tracker.cpp
     vda_pause.cpp

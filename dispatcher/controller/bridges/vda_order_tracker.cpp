@@ -7,6 +7,13 @@
 #include "leeway/dispatcher/controller/bridges/vda_route.h"
 
 namespace leeway::bridges::vda {
+namespace {
+
+std::string describe_change_of_mode(const std::string& mode) {
+    return fmt::format("the vehicle went into {} mode, which has ended its order", mode);
+}
+
+}  // namespace
 
 OrderTracker::OrderTracker(const Dialect& dialect, OrderText order)
     : dialect_(&dialect), order_(std::move(order)), id_(order_.name.text()) {}
@@ -17,10 +24,7 @@ std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& stat
         interrupting_mode_ = state.mode;
     }
     if (state.order_id != id_) {
-        return interrupting_mode_
-                   ? loss_by_mode()
-                   : OrderOutcome{Phase::unknown, state.order_id.empty() ? "the vehicle has restarted"
-                                                                         : "the vehicle has somebody else's order"};
+        return interrupting_mode_ ? loss_by_mode() : OrderOutcome{Phase::unknown, describe_lost_order(state)};
     }
     const Activity activity = note_actions(state);
     if (interrupting_mode_ && is_cleared_by_mode(state, activity)) {
@@ -65,9 +69,7 @@ OrderTracker::Activity OrderTracker::note_actions(const State& state) {
             activity.has_running_action = activity.has_running_action || action.status == ActionState::Status::running;
         } else if (ended_actions_.insert(action.id).second && action.status == ActionState::Status::failed &&
                    !failure_) {
-            const std::string cause = state.explain_failure(action.id, action.result);
-            failure_ = fmt::format("the vehicle's {} has failed{}", action.type.empty() ? "action" : action.type,
-                                   cause.empty() ? "" : " (" + cause + ")");
+            failure_ = state.describe_failure(action);
         }
     }
     if (dialect_->stops_on_error && !failure_ && (state.is_moving() || activity.has_open_action)) {
@@ -150,8 +152,14 @@ std::optional<OrderOutcome> OrderTracker::once_confirmed(const State& state, Ord
 
 // The outcome is unknown, not failed: a person may have finished the work or moved the vehicle, so no retry is safe.
 OrderOutcome OrderTracker::loss_by_mode() const {
-    return {Phase::unknown,
-            fmt::format("the vehicle went into {} mode, which has ended its order", interrupting_mode_.value())};
+    return {Phase::unknown, describe_change_of_mode(interrupting_mode_.value())};
+}
+
+std::string describe_lost_order(const State& state) {
+    if (!state.is_automatic()) {
+        return describe_change_of_mode(state.mode);
+    }
+    return state.order_id.empty() ? "the vehicle has restarted" : "the vehicle has somebody else's order";
 }
 
 bool is_under_way(const OrderName& name, const State& state) {

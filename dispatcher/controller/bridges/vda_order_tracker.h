@@ -61,6 +61,9 @@ private:
     bool needs_polling_ = false;
 };
 
+// Returns why a vehicle no longer has the order that it was working on.
+std::string describe_lost_order(const State& state);
+
 // Returns whether the vehicle has this order, and has not completed it.
 bool is_under_way(const OrderName& name, const State& state);
 

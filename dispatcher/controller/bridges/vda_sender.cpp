@@ -77,10 +77,11 @@ void Sender::take_state(const State& state) {
 
 std::int64_t Sender::send_order(WallTime now, const OrderText& order) {
     dispatcher::MessageWriter message = header(orders_sent_);
-    message.text("orderId", order.name.text()).integer("orderUpdateId", 0);
+    message.text("orderId", order.name.text()).integer("orderUpdateId", order.update_id);
     message.json("nodes", order.nodes_json.line()).json("edges", order.edges_json.line());
     packets_.push_back({own_->topic("order"), message.line()});
-    expect_answer(now, std::exchange(last_order_id_, order.name.text()) == order.name.text());
+    const std::string id = fmt::format("{}/{}", order.name.text(), order.update_id);
+    expect_answer(now, std::exchange(last_order_id_, id) == id);
     return orders_sent_++;
 }
 

@@ -1,5 +1,7 @@
 #include "leeway/dispatcher/controller/bridges/vda_settings.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -7,6 +9,7 @@
 
 #include "leeway/dispatcher/controller/bridges/fields.h"
 #include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/layout/lif_reader.h"
 #include "leeway/support/secrets.h"
 #include "leeway/support/text.h"
@@ -71,16 +74,36 @@ std::string read_type(const JsonValue& vehicle, const std::optional<layout::Layo
     return layout::read_vehicle_type(*layout, vehicle);
 }
 
+// A base is followed by the nodes that the vehicle reports, so these must be true. Its updates are sent again freely.
+std::size_t read_base(const JsonValue& section, const JsonValue& vehicle, const Dialect& dialect, bool has_layout) {
+    constexpr std::size_t default_base = 2;
+    const bool is_able =
+        !dialect.ignores_position && !dialect.needs_poses && !dialect.reruns_orders && !dialect.stops_on_error;
+    const std::optional<JsonValue> base = given(vehicle, "base") ? given(vehicle, "base") : given(section, "base");
+    if (!base) {
+        return has_layout && is_able ? default_base : 0;
+    }
+    if (base->as_integer() < 0 || base->as_integer() > dispatcher::max_queued_steps) {
+        base->fail(fmt::format("expected a number of moves, from 0 to {}", dispatcher::max_queued_steps));
+    }
+    if (base->as_integer() > 0 && !is_able) {
+        base->fail(fmt::format("the dialect of '{}' takes only one order for each action; give it \"base\": 0",
+                               printable(vehicle.key())));
+    }
+    return static_cast<std::size_t>(base->as_integer());
+}
+
 std::vector<VehicleSettings> read_vehicles(const JsonValue& section, const std::optional<layout::Layout>& layout) {
     std::vector<VehicleSettings> vehicles;
     std::set<std::string> taken;
     for (const JsonValue& entry : members_at(section, "vehicles")) {
-        entry.allow_only_keys(
-            {"manufacturer", "serial", "battery", "battery_scale", "dialect", "version", "prefix", "quirks", "type"});
-        const VehicleSettings& vehicle = vehicles.emplace_back(VehicleSettings{
+        entry.allow_only_keys({"manufacturer", "serial", "battery", "battery_scale", "dialect", "version", "prefix",
+                               "quirks", "type", "base"});
+        VehicleSettings& vehicle = vehicles.emplace_back(VehicleSettings{
             lower_case(entry.key()), topic_level(entry.member("manufacturer")), topic_level(entry.member("serial")),
             text_at(entry, "battery"), positive_at(entry, "battery_scale", 1), read_dialect(section, entry),
             read_type(entry, layout)});
+        vehicle.base = read_base(section, entry, vehicle.dialect, layout.has_value());
         if (!taken.insert(vehicle.agent).second || !taken.insert(vehicle.topic("")).second) {
             entry.fail_at_key("this agent, or its vehicle, stands twice");
         }
@@ -88,10 +111,25 @@ std::vector<VehicleSettings> read_vehicles(const JsonValue& section, const std::
     return vehicles;
 }
 
-void read_nodes(const JsonValue& section, Settings& settings) {
-    if (settings.layout) {
-        return;
+// Each node is a place by its own name. `places` can give it another.
+void read_layout_places(const JsonValue& section, Settings& settings) {
+    const layout::Layout& layout = settings.layout.value();
+    settings.layout_places = {layout.by_place.begin(), layout.by_place.end()};
+    for (const JsonValue& place : given(section, "places") ? members_at(section, "places") : std::vector<JsonValue>()) {
+        if (const auto node = layout.by_id.find(text_at(place, "node", place.key())); node != layout.by_id.end()) {
+            settings.layout_places[lower_case(place.key())] = node->second;
+        } else if (given(place, "node") || !layout.by_place.contains(lower_case(place.key()))) {
+            place.fail_at_key("the layout has no node for this place");
+        }
     }
+    for (const layout::Node& node : layout.nodes) {
+        if (node.map.empty() && settings.map.empty()) {
+            throw InputError(node.source + ": this node has no 'mapId', and the configuration has no 'map'");
+        }
+    }
+}
+
+void read_nodes(const JsonValue& section, Settings& settings) {
     for (const JsonValue& place : members_at(section, "places")) {
         Node node{text_at(place, "node", place.key()), std::nullopt, number_at(place, "theta"),
                   text_at(place, "map", settings.map), settings.deviation};
@@ -123,9 +161,12 @@ void read_nodes(const JsonValue& section, Settings& settings) {
 
 NodeAction read_node_action(const JsonValue& entry) {
     entry.allow_only_keys({"type", "blocking", "parameters"});
-    NodeAction action{std::string(entry.member("type").as_string()), text_at(entry, "blocking", "HARD")};
-    if (action.blocking != "HARD" && action.blocking != "SOFT" && action.blocking != "NONE") {
-        entry.member("blocking").fail("expected HARD, SOFT or NONE");
+    NodeAction action{std::string(entry.member("type").as_string())};
+    if (const std::optional<JsonValue> blocking = given(entry, "blocking")) {
+        action.blocking = blocking->as_string();
+        if (action.blocking != "HARD" && action.blocking != "SOFT" && action.blocking != "NONE") {
+            blocking->fail("expected HARD, SOFT or NONE");
+        }
     }
     const std::optional<JsonValue> parameters = given(entry, "parameters");
     for (const JsonValue& parameter : parameters ? parameters->members() : std::vector<JsonValue>()) {
@@ -161,9 +202,9 @@ OrderSettings read_order(const JsonValue& entry) {
 }  // namespace
 
 Settings read_settings(const JsonValue& section, const std::string& file) {
-    section.allow_only_keys({"broker", "client_id", "username", "password_file", "tls", "tls_ca", "tls_cert", "tls_key",
-                             "dialect", "version", "prefix", "map", "deviation", "silence", "vehicles", "places",
-                             "ways", "actions", "layout"});
+    section.allow_only_keys({"broker",   "client_id", "username", "password_file", "tls",    "tls_ca",    "tls_cert",
+                             "tls_key",  "dialect",   "version",  "prefix",        "map",    "deviation", "silence",
+                             "vehicles", "places",    "ways",     "actions",       "layout", "base"});
     Settings settings{.broker = read_broker(section, file),
                       .map = text_at(section, "map"),
                       .places = read_places(section),
@@ -171,7 +212,7 @@ Settings read_settings(const JsonValue& section, const std::string& file) {
     settings.vehicles = read_vehicles(section, settings.layout);
     settings.deviation = positive_at(section, "deviation", settings.deviation);
     settings.silence_seconds = positive_at(section, "silence", settings.silence_seconds);
-    read_nodes(section, settings);
+    settings.layout ? read_layout_places(section, settings) : read_nodes(section, settings);
     for (const JsonValue& entry : members_at(section, "actions")) {
         settings.orders[lower_case(entry.key())] = read_order(entry);
     }

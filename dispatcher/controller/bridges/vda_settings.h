@@ -21,6 +21,11 @@ struct Node {
     std::optional<double> theta;
     std::string map;
     double deviation = 0;  // How far a vehicle may be from the node, in metres.
+    // With a layout: how the vehicle uses the node, and the edge by which a route comes to it.
+    const layout::NodeUse* use = nullptr;
+    const layout::Edge* edge = nullptr;
+    const layout::EdgeUse* edge_use = nullptr;
+    bool is_released = true;
 };
 
 struct VehicleSettings {
@@ -30,7 +35,8 @@ struct VehicleSettings {
     std::string battery;  // The fluent for the battery level; empty if there is none.
     double battery_scale = 1;
     Dialect dialect;
-    std::string type;  // Its type in the layout; empty if there is no layout.
+    std::string type;      // Its type in the layout; empty if there is no layout.
+    std::size_t base = 0;  // How many moves it is given behind the running one.
 
     std::string topic(const std::string& name) const {
         return dialect.prefix + '/' + manufacturer + '/' + serial + '/' + name;
@@ -39,7 +45,7 @@ struct VehicleSettings {
 
 struct NodeAction {
     std::string type;
-    std::string blocking;
+    std::optional<std::string> blocking;
     std::vector<std::pair<std::string, Template>> parameters;
 };
 
@@ -58,7 +64,8 @@ struct Settings {
     std::vector<VehicleSettings> vehicles;
     Places places;
     std::optional<layout::Layout> layout;
-    std::map<std::string, Node> nodes;                                             // By place.
+    std::map<std::string, layout::NodeId> layout_places;  // With a layout, this takes the place of `nodes`.
+    std::map<std::string, Node> nodes;                    // By place.
     std::map<std::pair<std::string, std::string>, std::vector<std::string>> ways;  // The places between two places.
     std::map<std::string, OrderSettings> orders;                                   // By action.
 };

@@ -129,6 +129,12 @@ std::string State::explain_failure(const std::string& action_id, const std::stri
     return words.find(result) != std::string::npos ? words : join_with_colon(words, result);
 }
 
+std::string State::describe_failure(const ActionState& action) const {
+    const std::string cause = explain_failure(action.id, action.result);
+    return fmt::format("the vehicle's {} has failed{}", action.type.empty() ? "action" : action.type,
+                       cause.empty() ? "" : " (" + cause + ")");
+}
+
 State read_state(const std::string& text, const Dialect& dialect, WallTime now) {
     const SourceText source("its state", text);
     const JsonDocument document(source);

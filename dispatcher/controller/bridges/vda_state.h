@@ -82,6 +82,8 @@ struct State {
     std::vector<std::string> blockers() const;
     // Returns the text of the first error that refers to the action, together with the action's own result.
     std::string explain_failure(const std::string& action_id, const std::string& result) const;
+    // Returns a text such as "the vehicle's pick has failed (no load)".
+    std::string describe_failure(const ActionState& action) const;
 };
 
 // Both throw InputError.

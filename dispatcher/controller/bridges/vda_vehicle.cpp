@@ -37,14 +37,21 @@ dispatcher::HealthReport health_of(const State& state, bool has_order) {
     return health;
 }
 
+controller::Identity identity_for(const Settings& settings, const VehicleSettings& own, const std::string& token) {
+    controller::Identity identity = controller::identity_of(own.agent, settings.orders, token, /*follows_pauses=*/true);
+    identity.max_queued = own.base;
+    return identity;
+}
+
 }  // namespace
 
 Vehicle::Vehicle(const Settings& settings, const VehicleSettings& own, const std::string& token,
                  const std::string& nonce, std::function<std::string()> stamp)
     : settings_(&settings),
       own_(&own),
-      client_(controller::identity_of(own.agent, settings.orders, token, /*follows_pauses=*/true)),
-      sender_(own, nonce, std::move(stamp)) {
+      client_(identity_for(settings, own, token)),
+      sender_(own, nonce, std::move(stamp)),
+      journey_(settings, own, client_, sender_) {
     client_.leave("");
 }
 
@@ -74,7 +81,12 @@ void Vehicle::advance(WallTime now) {
         pause_.advance(now, *state_, order_ && order_->is_at_charger(*state_), sender_);
         stop_abandoned_order(now);
         follow_order(now);
+        follow_journey(now);
         begin_next_order(now);
+        if (client_.is_welcome() && !is_state_outdated_ && !pause_.is_run_paused() && state_->blockers().empty() &&
+            !abandoned_order_) {
+            journey_.send(now, *state_);
+        }
         if (delivery_ && !is_state_outdated_) {
             delivery_->send_if_due(now, *state_, sender_);
         }
@@ -86,7 +98,14 @@ void Vehicle::advance(WallTime now) {
 
 void Vehicle::take(WallTime now, const controller::Call& call) {
     if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
-        queue_.push_back(*assignment);
+        if (!journey_.go_on_with(*assignment)) {
+            queue_.push_back(*assignment);
+        }
+    } else if (const auto* next = std::get_if<controller::NextActions>(&call)) {
+        next_ = *next;
+        journey_.expect(next_, state_.value());
+    } else if (const auto* recall = std::get_if<controller::Recall>(&call)) {
+        take(*recall);
     } else if (const auto* cancel_request = std::get_if<controller::CancelRequest>(&call)) {
         if (std::erase_if(queue_, [&](const auto& queued) { return queued.id == cancel_request->id; }) > 0) {
             client_.confirm_cancel(cancel_request->id);
@@ -95,10 +114,13 @@ void Vehicle::take(WallTime now, const controller::Call& call) {
         } else if (order_ && order_->order().name.id == cancel_request->id) {
             order_->request_cancel();
         }
+        journey_.request_cancel(now, cancel_request->id);
     } else if (const auto* pause = std::get_if<controller::Pause>(&call)) {
         pause_.set_run_paused(pause->is_on);
     } else {
-        if (std::get<controller::Greeting>(call).voids_ids) {
+        knows_run_ = !std::get<controller::Greeting>(call).voids_ids;
+        if (!knows_run_) {
+            journey_.reset();
             delivery_.reset();
             order_.reset();
             last_id_.reset();
@@ -106,6 +128,15 @@ void Vehicle::take(WallTime now, const controller::Call& call) {
         }
         must_send_battery_ = true;
         reported_alerts_.clear();
+    }
+}
+
+// Only a move can have begun unknown to the client. Any other action has its id in the vehicle's order.
+void Vehicle::take(const controller::Recall& recall) {
+    if (!knows_run_) {
+        client_.lose(recall.assignment.id, "neither the bridge nor the vehicle remembers this run");
+    } else if (!journey_.recall(recall, state_.value())) {
+        client_.deny(recall.assignment.id);
     }
 }
 
@@ -143,9 +174,11 @@ void Vehicle::take_state(State state) {
         sender_.withdraw(Command::stop_charging);
     }
     if (const std::optional<OrderName> name = is_first ? OrderName::read(state_->order_id) : std::nullopt) {
-        client_.adopt(name->issuer, name->id);
-        last_id_ = name->id;
-        order_.emplace(own_->dialect, OrderText{*name});
+        client_.adopt(name->issuer, name->is_journey ? std::nullopt : std::optional(name->id));
+        if (!name->is_journey) {
+            last_id_ = name->id;
+            order_.emplace(own_->dialect, OrderText{*name});
+        }
     }
     if (!std::exchange(is_reachable_, true)) {
         log_info(fmt::format("{}: in touch with {}/{}", own_->agent, own_->manufacturer, own_->serial));
@@ -153,10 +186,12 @@ void Vehicle::take_state(State state) {
         if (delivery_) {
             delivery_->resume_after_outage(*state_);
         }
+        journey_.resume_after_outage(*state_);
     }
     check_delivery();
     follow_order(state_->received_at);
-    client_.report_health(health_of(*state_, order_.has_value()));
+    follow_journey(state_->received_at);
+    client_.report_health(health_of(*state_, has_order()));
     report_alerts(state_->received_at);
 }
 
@@ -178,7 +213,7 @@ void Vehicle::poll(WallTime now) {
     Sender::Need need = Sender::Need::none;
     if (!is_reachable_ || is_state_outdated_ || wants_state_ || now >= state_->received_at + max_gap) {
         need = Sender::Need::new_state;
-    } else if (delivery_ || (order_ && order_->needs_polling())) {
+    } else if (delivery_ || journey_.needs_polling() || (order_ && order_->needs_polling())) {
         need = Sender::Need::answer;
     }
     if (is_broker_up_) {
@@ -193,11 +228,11 @@ void Vehicle::report_alerts(WallTime now) {
     std::vector<std::string> alerts = sender_.problems(now);
     // A field violation alone is part of ordinary driving, so it is worth a warning only if it can hold an action back.
     if (const std::vector<std::string> blockers = state_->blockers();
-        blockers.size() > 1 || !state_->is_field_violated || !order_ || was_held_) {
+        blockers.size() > 1 || !state_->is_field_violated || !has_order() || was_held_) {
         alerts.insert(alerts.end(), blockers.begin(), blockers.end());
     }
     if (const std::optional<std::string> pause = pause_.foreign_pause(*state_);
-        pause && (order_ || delivery_ || !queue_.empty())) {
+        pause && (has_order() || delivery_ || !queue_.empty())) {
         alerts.push_back(*pause);
     }
     for (const std::string& alert : alerts) {
@@ -249,21 +284,15 @@ void Vehicle::begin_next_order(WallTime now) {
     if (queue_.empty() && !order_ && !abandoned_order_) {
         sender_.withdraw(Command::stop_charging);
     }
-    if (is_queue_held() || !client_.is_welcome() || pause_.is_run_paused() || order_ || abandoned_order_) {
+    if (is_queue_held() || !client_.is_welcome() || pause_.is_run_paused() || abandoned_order_) {
         return;
     }
-    while (!delivery_ && !queue_.empty() && (!last_id_ || client_.is_acknowledged(*last_id_))) {
+    while (!delivery_ && !has_order() && !queue_.empty() && (!last_id_ || client_.is_acknowledged(*last_id_))) {
         const controller::Assignment& assignment = queue_.front();
         try {
-            const Blanks blanks{assignment, own_->agent, assignment.duration.units() / client_.speed(),
-                                settings_->places};
-            OrderText text = compose_order(*settings_, own_->dialect, blanks, client_.issuer(), *state_);
-            if (!leave_charger(now) || sender_.is_busy(now)) {
+            if (!begin_order(now, assignment)) {
                 return;
             }
-            log_info(fmt::format("{}: {} is order {}", own_->agent, assignment.text(), text.name.text()));
-            delivery_.emplace(own_->dialect, std::move(text), now, *state_, closing_until_);
-            planned_duration_ = assignment.duration;
             last_id_ = assignment.id;
             client_.commit(assignment.id);
         } catch (const InputError& error) {
@@ -271,6 +300,28 @@ void Vehicle::begin_next_order(WallTime now) {
         }
         queue_.pop_front();
     }
+}
+
+// Returns false if the action has to wait. Throws InputError.
+bool Vehicle::begin_order(WallTime now, const controller::Assignment& assignment) {
+    if (journey_.takes(assignment, *state_)) {
+        if (!leave_charger(now)) {
+            return false;
+        }
+        journey_.begin(assignment, *state_);
+        journey_.expect(next_, *state_);
+        return true;
+    }
+    const Blanks blanks{assignment, own_->agent, assignment.duration.units() / client_.speed(), settings_->places};
+    OrderText text = compose_order(*settings_, *own_, blanks, client_.issuer(), *state_);
+    if (!journey_.make_way(now, *state_) || !leave_charger(now) || sender_.is_busy(now)) {
+        return false;
+    }
+    log_info(fmt::format("{}: {} is order {}", own_->agent, assignment.text(), text.name.text()));
+    journey_.reset();
+    delivery_.emplace(own_->dialect, std::move(text), now, *state_, closing_until_);
+    planned_duration_ = assignment.duration;
+    return true;
 }
 
 // Stops charging before an order (section 6.8.1). Returns whether the order may be sent. Throws InputError if the
@@ -330,12 +381,23 @@ void Vehicle::follow_order(WallTime now) {
         closing_until_ = text.name.action_count > 0 ? now + order_closing_time : WallTime();
         sender_.withdraw(Command::cancel_order);
         order_.reset();
-    } else if (const std::optional<double> share = share_ahead(text.nodes, *state_);
+    } else if (const std::optional<double> share = share_ahead(text.nodes, state_->nodes_left.size(), *state_);
                share && state_->received_at >= next_estimate_ && text.name.action_count == 0 &&
                order_->is_running_normally()) {
         next_estimate_ = now + repeat_interval;
         client_.estimate(text.name.id,
                          stn::Time::from_units(planned_duration_.units() * *share).value_or(planned_duration_));
+    }
+}
+
+void Vehicle::follow_journey(WallTime now) {
+    if (!client_.is_welcome()) {
+        next_ = {};
+        journey_.doubt_queue();
+    }
+    journey_.follow(now, *state_);
+    if (std::optional<OrderName> lost = journey_.take_abandoned()) {
+        abandoned_name_ = std::move(lost);
     }
 }
 

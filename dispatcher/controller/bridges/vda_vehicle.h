@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/controller/bridges/vda_delivery.h"
+#include "leeway/dispatcher/controller/bridges/vda_journey.h"
 #include "leeway/dispatcher/controller/bridges/vda_order_tracker.h"
 #include "leeway/dispatcher/controller/bridges/vda_pause.h"
 #include "leeway/dispatcher/controller/bridges/vda_sender.h"
@@ -17,8 +18,9 @@ namespace leeway::bridges::vda {
 using dispatcher::WireId;
 
 // The controller of one vehicle, with no clock or socket. Each action becomes one order, and orders are sent one at a
-// time. The controller is connected to the dispatcher only while the vehicle is reachable. While a reachable vehicle
-// may get no order, its actions are queued here, so that the controller can stay connected and report why.
+// time; but a vehicle with a base has its moves driven by `Journey`. The controller is connected to the dispatcher only
+// while the vehicle is reachable. While a reachable vehicle may get no order, its actions are queued here, so that the
+// controller can stay connected and report why.
 class Vehicle {
 public:
     // The settings must outlive this object. `stamp` returns header timestamps. `nonce` must be unique to the process.
@@ -34,6 +36,7 @@ public:
 
 private:
     void take(WallTime now, const controller::Call& call);
+    void take(const controller::Recall& recall);
     void take_packet(WallTime now, const Packet& packet);
     void take_state(State state);
     void mark_unreachable(const std::string& cause);
@@ -42,11 +45,14 @@ private:
     void report_alerts(WallTime now);
     void report_battery(WallTime now);
 
+    bool has_order() const { return order_ || journey_.has_move(); }
     bool is_queue_held();
     void begin_next_order(WallTime now);
+    bool begin_order(WallTime now, const controller::Assignment& assignment);
     bool leave_charger(WallTime now);
     void check_delivery();
     void follow_order(WallTime now);
+    void follow_journey(WallTime now);
     void stop_abandoned_order(WallTime now);
 
     const Settings* settings_;
@@ -54,9 +60,11 @@ private:
     controller::Client client_;
     Sender sender_;
     PauseRelay pause_;
+    Journey journey_;
 
     bool is_broker_up_ = false;
     bool is_reachable_ = false;
+    bool knows_run_ = false;  // Whether this process or the vehicle had known the run before the last welcome.
     std::optional<State> state_;
     std::optional<WallTime> first_state_due_;
     // Whether a later state was unreadable. It may hide a fatal error or a change of mode, so no order is sent.
@@ -70,7 +78,8 @@ private:
     bool wants_state_ = false;        // The dispatcher needs a battery level that is newer than the last state.
 
     std::deque<controller::Assignment> queue_;
-    bool was_held_ = false;  // The queue has had to wait for the vehicle.
+    controller::NextActions next_;  // The last that has come. Its action may still be in `queue_`.
+    bool was_held_ = false;         // The queue has had to wait for the vehicle.
     // The current order: `delivery_` until the vehicle has accepted it, and then `order_`. At most one is set.
     std::optional<Delivery> delivery_;
     std::optional<OrderTracker> order_;

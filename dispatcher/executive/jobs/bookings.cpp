@@ -21,7 +21,7 @@ std::vector<Variable> Bookings::resources_of(StepId step) const {
 // A first step that has failed may have left the resource free. If it has not, the next step's conditions tell.
 bool Bookings::has_begun(const Booking& booking) const {
     const StepRecord& first = record_->steps[booking.first];
-    return first.is_under_way() || first.phase == Phase::finished;
+    return first.is_under_way() || first.is_queued || first.phase == Phase::finished;
 }
 
 std::optional<double> Bookings::value_after_loan(Variable resource) const {
@@ -88,6 +88,7 @@ bool Bookings::move_into_gap(const Loan& loan, Search search, Time now, std::siz
     for (; position < bookings.size(); ++position) {
         const Timepoint next = model::start_of(bookings[position].first);
         if (search != Search::last && record_->steps[bookings[position].first].phase == Phase::pending &&
+            !has_begun(bookings[position]) &&
             (search == Search::displace ? timetable_->delay(next, start + length, now, is_less_urgent)
                                         : timetable_->can_delay(next, start + length, now, is_less_urgent))) {
             break;
@@ -190,7 +191,7 @@ Bookings::Booking Bookings::erase(Variable resource, std::size_t position) {
 
 // A loan whose first step has failed is not waiting: it keeps its place, and the others pass it.
 bool Bookings::is_waiting(const Booking& booking) const {
-    return record_->steps[booking.first].phase == Phase::pending &&
+    return !has_begun(booking) && record_->steps[booking.first].phase == Phase::pending &&
            record_->steps[booking.last].phase == Phase::pending;
 }
 
@@ -302,13 +303,14 @@ void Bookings::end_booking(Variable resource, std::size_t position) {
 
 void Bookings::note_phase(StepId step, Time now) {
     const StepRecord& entry = record_->steps[step];
-    if (entry.is_under_way()) {
+    const bool has_taken = entry.is_under_way() || entry.is_queued;
+    if (has_taken) {
         move_to_front(passing_of(step));  // It is there already, unless a trace of another version has released it.
     }
     for (const Variable resource : resources_of(step)) {
         Queue& queue = queues_.at(resource);
         queue.blocked.erase(step);
-        if (entry.is_under_way()) {
+        if (has_taken) {
             continue;
         }
         const auto ends_here = [&] { return std::ranges::find(queue.bookings, step, &Booking::last); };
@@ -338,21 +340,29 @@ std::optional<Time> Bookings::next_wake() const {
     return wakes_.empty() ? std::nullopt : std::optional(wakes_.begin()->first);
 }
 
+bool Bookings::is_behind_other_job(StepId first, Variable resource) const {
+    const Queue& queue = queues_.at(resource);
+    const std::size_t position = position_of(queue, first);
+    return position < queue.bookings.size() &&
+           std::ranges::any_of(
+               std::span(queue.bookings).first(position),
+               [&](const Booking& ahead) { return jobs_->job_of(ahead.first) != jobs_->job_of(first); });
+}
+
+bool Bookings::has_turn(StepId step) const {
+    return std::ranges::none_of(resources_of(step), [&](Variable each) { return is_behind_other_job(step, each); });
+}
+
 // A resource cannot be given back before those that are taken meanwhile have been, so their loans move with it.
 Bookings::Passing Bookings::passing_of(StepId step) const {
     Passing passing;
     for (StepId each = step, last = step; each <= last; each = StepId(each.index() + 1)) {
         passing.length += network_->length(each) + separation();
         for (const Variable resource : resources_of(each)) {
-            const Queue& queue = queues_.at(resource);
-            const std::size_t position = position_of(queue, each);
-            const auto is_of_other_job = [&](const Booking& ahead) {
-                return jobs_->job_of(ahead.first) != jobs_->job_of(step);
-            };
-            if (position < queue.bookings.size() &&
-                std::ranges::any_of(std::span(queue.bookings).first(position), is_of_other_job)) {
+            if (is_behind_other_job(each, resource)) {
+                const Queue& queue = queues_.at(resource);
                 passing.loans.emplace_back(each, resource);
-                last = std::max(last, queue.bookings[position].last);
+                last = std::max(last, queue.bookings[position_of(queue, each)].last);
             }
         }
     }

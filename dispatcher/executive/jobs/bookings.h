@@ -54,11 +54,13 @@ public:
         return ordering.reason.kind == partialize::Reason::Kind::resource && is_booked(ordering.reason.variable);
     }
     bool waits_for_turn(StepId step) const;
+    // Returns whether no other job is ahead of the step at a resource that it takes.
+    bool has_turn(StepId step) const;
     // Sorts the waiting loans by the times of their first steps. Returns false, and changes nothing, if a loan has no
     // time, or the order would reverse a job's own loans or close a cycle.
     bool reorder(const std::map<StepId, Time>& starts, Time now);
 
-    // Call this when a step's phase has changed.
+    // Call this when a step's phase has changed, or whether it is queued.
     void note_phase(StepId step, Time now);
     // Call this when a step waits for nothing but an edge into its start.
     void note_blocked(StepId step, Time now);
@@ -95,6 +97,7 @@ private:
     std::vector<Variable> resources_of(StepId step) const;
     bool has_begun(const Booking& booking) const;
     bool is_waiting(const Booking& booking) const;
+    bool is_behind_other_job(StepId first, Variable resource) const;
     std::size_t front_of(const Queue& queue) const;
     static std::size_t position_of(const Queue& queue, StepId first);
     Time separation() const { return network_->plan().separation; }

@@ -230,6 +230,29 @@ bool is_delay_proof(const PlanMatch& match, const std::variant<OrderedPlan, mode
            });
 }
 
+// A queued step may still wait only for what has happened, and for its own chain.
+void require_queued_steps_free(const RepairContext& context, const OrderedPlan& ordered) {
+    const model::Task& task = *context.task;
+    std::map<StepId, StepId> heads;  // The running step of each step in a chain.
+    for (const auto& link : context.queued) {
+        for (auto each = context.queued.find(link.first);
+             !context.steps[link.first].is_queued && each != context.queued.end();
+             each = context.queued.find(each->second)) {
+            heads.insert({{link.first, link.first}, {each->second, link.first}});
+        }
+    }
+    for (const Ordering& ordering : heads.empty() ? std::span<const Ordering>() : ordered.orderings) {
+        const StepId step = task.owner(ordering.after);
+        const auto other = heads.find(task.owner(ordering.before));
+        if (step.valid() && context.steps[step].is_queued &&
+            (other == heads.end() || other->second != heads.at(step)) &&
+            (ordered.is_helper(ordering.before) ||
+             (ordering.before != ordered.origin && !context.execution.is_past[ordering.before]))) {
+            throw InputError("it puts something before " + model::describe(task, step) + ", which is queued");
+        }
+    }
+}
+
 CompiledRevision compile_new_order(const RepairContext& context, const Reordering& reordering) {
     const model::Task& task = *context.task;
     require_no_cancel_pending(context, {});
@@ -258,6 +281,7 @@ CompiledRevision compile_new_order(const RepairContext& context, const Reorderin
         }
     }
     OrderedPlan ordered = value_or_refuse(partialize::partialize(rest, timeline, context.separation));
+    require_queued_steps_free(context, ordered);
     CompiledRevision compiled{context.task};
     RevisionCompiler(context, task, context.execution, std::move(ordered))
         .compile(context.policy, context.given, compiled);
@@ -351,6 +375,10 @@ CompiledRevision compile_reordering(const RepairContext& context, const Reorderi
 
 // A new plan is not rejected for missing a constraint that the current plan is certain to miss too.
 CompiledRevision compile_replanning(const RepairContext& context, const Replanning& replanning) {
+    if (!context.queued.empty()) {
+        throw InputError(model::describe(*context.task, context.queued.begin()->second) +
+                         " is queued at its controller; cancel the action that is running before it");
+    }
     try {
         return compile_new_plan(context, replanning);
     } catch (const InputError&) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <set>
 #include <string>
@@ -35,6 +36,7 @@ struct RepairContext {
     std::map<StepId, model::Values> if_stopped;  // The values that each running step would leave if dropped.
     std::set<StepId> being_cancelled;            // Steps being cancelled for a fault, or by an operator.
     IdVector<StepId, StepRecord> steps;
+    std::map<StepId, StepId> queued;  // See `QueuedSteps::links`.
     IdVector<StepId, bool> is_start_confirmed;
     IdVector<StepId, Time> planned;  // The planned durations, as updated by readings.
     // When each step ran or is expected to run. A pending step has its earliest release time. An overdue step is

@@ -4,6 +4,7 @@ leeway_library(protocol
     admission_control.cpp
     attempts.cpp
     controller_handler.cpp
+    controller_queues.cpp
     controller_registry.cpp
     event_queue.cpp
     operator_handler.cpp

@@ -13,7 +13,8 @@
 namespace leeway::dispatcher {
 
 trace::Delivery Attempts::dispatch(const Dispatch& order) {
-    const ControllerId owner = controllers_.routing().owner(order.step);
+    const ControllerId owner =
+        order.queued_behind != 0 ? entry(order.queued_behind).controller : controllers_.routing().owner(order.step);
     assert_that(owner.valid(), "a released step has a controller");
     const KnownController& controller = controllers_.at(owner);
     SharedServiceState* shared = run_.settings.shared;
@@ -25,7 +26,8 @@ trace::Delivery Attempts::dispatch(const Dispatch& order) {
         shared->last_id = wire_id;
     }
     add(order, owner, wire_id);
-    send_dispatch(order.id);
+    MessageWriter message = write_attempt("dispatch", order.id);
+    send(order.id, order.queued_behind != 0 ? message.flag("queued", true) : message);
     update_expected_end(order.id);
     log_info(fmt::format("at {}, released {} to {} as id {}", order.time.text(), describe_step(order.id),
                          controller.name, wire_id));
@@ -40,17 +42,57 @@ void Attempts::add(const Dispatch& order, ControllerId controller, WireId wire_i
     last_wire_id_ = wire_id;
 }
 
-void Attempts::send_dispatch(AttemptId id) {
-    const Dispatch& order = entry(id).order;
+MessageWriter Attempts::write_attempt(std::string_view type, AttemptId id) const {
+    const Dispatch& order = (*this)[id].order;
     const model::Task& task = run_.task();
-    MessageWriter message("dispatch");
-    message.text("run", run_.settings.run).integer("id", entry(id).wire_id);
+    MessageWriter message(type);
+    message.text("run", run_.settings.run).integer("id", (*this)[id].wire_id);
     message.text("action", task.action(order.step).name).texts("args", model::argument_names(task, order.step));
     message.time("time", order.time).time("duration", order.duration).time("latest_end", order.latest_end);
     if (const Job* job = run_.executive().jobs().job_of(order.step)) {
         message.text("job", job->status.name);
     }
+    return message;
+}
+
+void Attempts::add_next(const NextSteps& next, MessageWriter& message) const {
+    const model::Task& task = run_.task();
+    std::vector<MessageWriter> steps;
+    for (const StepId step : next.steps) {
+        MessageWriter& each = steps.emplace_back();
+        each.text("action", task.action(step).name).texts("args", model::argument_names(task, step));
+        each.time("duration", run_.executive().network().planned(step)).flag("queued", steps.size() <= next.queued);
+    }
+    message.objects("next", steps);
+}
+
+void Attempts::send(AttemptId id, const MessageWriter& message) {
     peers_.send(controllers_.at(entry(id).controller).connection.value(), message);
+}
+
+void Attempts::send_dispatch(AttemptId id) {
+    forget_next(id);
+    send(id, write_attempt("dispatch", id));
+}
+
+void Attempts::send_recall(AttemptId id) {
+    entry(id).is_recalled = true;
+    MessageWriter message = write_attempt("recall", id);
+    add_next(queued_behind(id), message);
+    send(id, message);
+}
+
+NextSteps Attempts::queued_behind(AttemptId id) const {
+    const std::vector<StepId> chain = run_.executive().queued().chain_from((*this)[id].order.step);
+    return {{chain.begin() + 1, chain.end()}, chain.size() - 1};
+}
+
+void Attempts::send_next(AttemptId id, NextSteps next) {
+    if (entry(id).sent_next != next) {
+        MessageWriter message("next");
+        add_next(entry(id).sent_next.emplace(std::move(next)), message.integer("id", entry(id).wire_id));
+        send(id, message);
+    }
 }
 
 void Attempts::cancel(const Cancel& order) {

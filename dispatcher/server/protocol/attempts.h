@@ -13,6 +13,14 @@
 
 namespace leeway::dispatcher {
 
+// The steps that a controller is expected to do after a running action. The first `queued` of them are queued.
+struct NextSteps {
+    std::vector<StepId> steps;
+    std::size_t queued = 0;
+
+    bool operator==(const NextSteps&) const = default;
+};
+
 // A dispatch, and the only controller that it may ever be sent to.
 struct Attempt {
     WireId wire_id = 0;
@@ -20,7 +28,9 @@ struct Attempt {
     ControllerId controller;
     bool is_unknown = false;  // Its controller has lost track of it, so its outcome is unknown.
     std::string cancel_reason;
-    std::optional<Time> expected_end;  // Unset if no end report can come.
+    std::optional<Time> expected_end;    // Unset if no end report can come.
+    bool is_recalled = false;            // Its controller has been asked whether it has begun it, and has not answered.
+    std::optional<NextSteps> sent_next;  // What the present connection has been told.
 };
 
 // Delivers a run's dispatches, cancels and acknowledgements, and keeps track of the answers that are due. Wire ids
@@ -34,6 +44,14 @@ public:
     // Adds an attempt, and sends it to the step's controller. This invalidates references to other attempts.
     trace::Delivery dispatch(const Dispatch& order);
     void send_dispatch(AttemptId id);
+    // Asks a controller that takes steps early whether it has begun the attempt.
+    void send_recall(AttemptId id);
+    // Returns whether a recall was waiting for this answer.
+    bool end_recall(AttemptId id) { return std::exchange(entry(id).is_recalled, false); }
+    NextSteps queued_behind(AttemptId id) const;
+    // These two functions send the steps if they are news to the controller, and make any steps news.
+    void send_next(AttemptId id, NextSteps next);
+    void forget_next(AttemptId id) { entry(id).sent_next.reset(); }
     void cancel(const Cancel& order);
     // Sends the cancel if the controller is connected. Otherwise it gets the cancel when it reconnects.
     void send_cancel(AttemptId id);
@@ -41,7 +59,7 @@ public:
     void acknowledge(AttemptId id, std::optional<ConnectionId> reporter);
 
     void mark_unknown(AttemptId id);
-    void mark_known(AttemptId id) { entry(id).is_unknown = false; }
+    void mark_known(AttemptId id) { entry(id).is_unknown = entry(id).is_recalled = false; }
     // Call this whenever the attempt's expected end or its controller's presence may have changed.
     void update_expected_end(AttemptId id);
     // Marks one attempt as unknown whose cancel has had no answer in time, and returns it.
@@ -81,6 +99,9 @@ public:
 private:
     Attempt& entry(AttemptId id) { return attempts_[static_cast<std::size_t>(id - 1)]; }
     std::string describe_step(AttemptId id) const;
+    MessageWriter write_attempt(std::string_view type, AttemptId id) const;
+    void add_next(const NextSteps& next, MessageWriter& message) const;
+    void send(AttemptId id, const MessageWriter& message);
     void add(const Dispatch& order, ControllerId controller, WireId wire_id);
 
     RunContext& run_;

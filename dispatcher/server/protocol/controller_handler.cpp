@@ -29,7 +29,8 @@ Input input_from(const Report& report, AttemptId id) {
 }
 
 Ending ending_of(Report::Kind kind) {
-    constexpr std::array endings{Ending::none, Ending::none, Ending::finished, Ending::failed, Ending::cancelled};
+    constexpr std::array endings{Ending::none,   Ending::none,      Ending::finished,
+                                 Ending::failed, Ending::cancelled, Ending::none};
     return endings.at(static_cast<std::size_t>(kind));
 }
 
@@ -43,7 +44,9 @@ void ControllerHandler::take(ConnectionId from, const Report& report) {
         return;
     }
     const AttemptId id = find_own_attempt(from, report.id);
-    if (run_.record().is_open(id)) {
+    if (report.kind == Report::Kind::not_begun) {
+        take_denial(id);
+    } else if (run_.record().is_open(id)) {
         attempts_.mark_known(id);
         owed_repeats_.erase(id);
         turns_.feed(input_from(report, id), from);
@@ -62,6 +65,18 @@ void ControllerHandler::take(ConnectionId from, const Report& report) {
         }
         attempts_.acknowledge(id, from);
     }
+}
+
+void ControllerHandler::take_denial(AttemptId id) {
+    if (!run_.record().is_open(id) || !attempts_.end_recall(id)) {
+        return;  // It is a repeat.
+    }
+    if (!take_as_not_begun(id)) {
+        turns_.warn(fmt::format("the outcome of {} is unknown, since {} had started it and now knows nothing of it",
+                                attempts_.describe({id}), controllers_.at(attempts_[id].controller).name),
+                    {id});
+    }
+    watchdog_.review();
 }
 
 void ControllerHandler::take(ConnectionId from, const Unknown& unknown) {
@@ -282,7 +297,8 @@ void ControllerHandler::note_foreign_ids(ControllerId id, const Hello& hello) {
 
 // Compares what was dispatched to a reconnected controller with what it lists as running.
 void ControllerHandler::reconcile(ControllerId id, const Hello& hello) {
-    const bool has_memory = hello.running && hello.run.value_or(run_.settings.run) == run_.settings.run;
+    const bool is_of_this_run = hello.run.value_or(run_.settings.run) == run_.settings.run;
+    const bool has_memory = hello.running && is_of_this_run;
     const std::set<WireId> begun =
         has_memory ? std::set(hello.running->begin(), hello.running->end()) : std::set<WireId>();
     for (const WireId wire_id : begun) {
@@ -295,16 +311,22 @@ void ControllerHandler::reconcile(ControllerId id, const Hello& hello) {
         if (run_.record().done) {
             return;
         }
+        attempts_.forget_next(attempt);
         if (begun.contains(attempts_[attempt].wire_id)) {
             attempts_.mark_known(attempt);
             owed_repeats_.erase(attempt);
             turns_.feed(Started{attempt});
         } else if (attempts_[attempt].is_unknown) {
             continue;  // The controller's list began after it lost this attempt, so it says nothing about it.
-        } else if (has_memory && attempts_.step_record(attempt).phase == Phase::released) {
-            repeat_or_end(attempt);
-        } else {
+        } else if (hello.max_queued > 0 && is_of_this_run) {
+            attempts_.send_recall(attempt);  // Its machine may have begun the action from the queue.
+            if (!attempts_[attempt].cancel_reason.empty()) {
+                attempts_.send_cancel(attempt);
+            }
+        } else if (!has_memory) {
             attempts_.mark_unknown(attempt);
+            forgotten.push_back(attempt);
+        } else if (!take_as_not_begun(attempt)) {
             forgotten.push_back(attempt);
         }
         attempts_.update_expected_end(attempt);
@@ -315,6 +337,13 @@ void ControllerHandler::reconcile(ControllerId id, const Hello& hello) {
                                 has_memory ? "without listing what it started" : "with no memory of this run"),
                     forgotten);
     }
+}
+
+// Returns false if the attempt has been reported as started. Its outcome is then unknown.
+bool ControllerHandler::take_as_not_begun(AttemptId id) {
+    const bool is_unstarted = attempts_.step_record(id).phase == Phase::released;
+    is_unstarted ? repeat_or_end(id) : attempts_.mark_unknown(id);
+    return is_unstarted;
 }
 
 // Sends a dispatch again if that is still safe, or else ends the attempt. The action must be known not to have begun.

@@ -51,6 +51,8 @@ private:
     void check_against_trace(ControllerId id, const Hello& hello);
     void note_foreign_ids(ControllerId id, const Hello& hello);
     void reconcile(ControllerId id, const Hello& hello);
+    bool take_as_not_begun(AttemptId id);
+    void take_denial(AttemptId id);
     void repeat_or_end(AttemptId id);
     AttemptId find_own_attempt(ConnectionId from, WireId wire_id);
     void detach(ControllerId id);

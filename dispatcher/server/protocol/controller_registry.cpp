@@ -32,6 +32,7 @@ ControllerId ControllerRegistry::find_or_add(const std::string& name) {
 
 void ControllerRegistry::forget(ControllerId id) {
     routing_.forget(id);
+    with_queues_.erase(id);
     ids_.erase(at(id).name);
     controllers_.erase(id);
     ++change_count_;
@@ -39,7 +40,14 @@ void ControllerRegistry::forget(ControllerId id) {
 
 std::vector<StepId> ControllerRegistry::set_offer(ControllerId id, const Hello& hello,
                                                   std::vector<std::string>& complaints) {
-    at(id).offer = {.agents = hello.agents, .actions = hello.actions, .follows_pauses = hello.follows_pauses};
+    at(id).offer = {.agents = hello.agents,
+                    .actions = hello.actions,
+                    .follows_pauses = hello.follows_pauses,
+                    .max_queued = hello.max_queued};
+    with_queues_.erase(id);
+    if (hello.max_queued > 0) {
+        with_queues_.insert(id);
+    }
     ++change_count_;
     return routing_.set_claim(id, hello, complaints, engine_.executive().policy().takes_jobs);
 }

@@ -46,6 +46,9 @@ public:
     // Returns whether the id is that of a controller that is connected, and answers pings.
     bool is_present(ControllerId id) const { return id.valid() && at(id).connection && !at(id).is_silent; }
 
+    // Returns the controllers whose last hello has asked to take steps early.
+    const std::set<ControllerId>& with_queues() const { return with_queues_; }
+
     // Routes steps by what the hello offers. Returns the steps that the controller takes now or took before.
     std::vector<StepId> set_offer(ControllerId id, const Hello& hello, std::vector<std::string>& complaints);
     void set_ready(ControllerId id, bool is_ready);
@@ -83,6 +86,7 @@ private:
     const Engine& engine_;
     std::map<ControllerId, KnownController> controllers_;
     std::map<std::string, ControllerId> ids_;
+    std::set<ControllerId> with_queues_;
     std::size_t next_id_ = 0;
     Routing routing_;
     std::set<StepId> uncovered_;  // Steps that the executive knows to have no controller. All others have one.

@@ -213,6 +213,7 @@ void ProtocolServer::advance(WallTime now) {
     if (const std::optional<Time> wake = run_.executive().next_wake(); wake && *wake <= run_.plan_now()) {
         turns_.tick();
     }
+    queues_.review();
     watchdog_.review();
 }
 

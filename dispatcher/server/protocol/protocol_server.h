@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "leeway/dispatcher/server/protocol/controller_queues.h"
 #include "leeway/dispatcher/server/protocol/operator_handler.h"
 
 namespace leeway::dispatcher {
@@ -71,6 +72,7 @@ private:
     ControllerRegistry controllers_{run_.engine};
     Attempts attempts_{run_, peers_, controllers_};
     TurnRunner turns_{run_, peers_, controllers_, attempts_};
+    ControllerQueues queues_{run_, controllers_, attempts_, turns_};
     Watchdog watchdog_{run_, peers_, controllers_, attempts_, turns_};
     ControllerHandler controller_handler_{run_, peers_, controllers_, attempts_, turns_, watchdog_};
     OperatorHandler operator_handler_{run_, peers_, controllers_, attempts_, turns_, watchdog_, controller_handler_};

@@ -52,6 +52,12 @@ Message read_hello(const MessageReader& message) {
     if (hello.name.empty() || hello.name.size() > max_name_bytes || printable(hello.name) != hello.name) {
         throw BadLine(fmt::format("'name' must have 1 to {} bytes, and no control characters", max_name_bytes));
     }
+    if (const std::int64_t count = message.has("queue") ? message.integer("queue") : 0;
+        count >= 0 && count <= max_queued_steps) {
+        hello.max_queued = static_cast<std::size_t>(count);
+    } else {
+        throw BadLine(fmt::format("'queue' must be from 0 to {}", max_queued_steps));
+    }
     hello.running = message.if_present("running", &MessageReader::integers);
     if (message.has("run")) {
         hello.run = lower_case(message.text("run"));
@@ -133,6 +139,7 @@ constexpr auto message_types = std::to_array<MessageType>({
     {"finished", read_report<Report::Kind::finished>},
     {"failed", read_report<Report::Kind::failed>},
     {"cancelled", read_report<Report::Kind::cancelled>},
+    {"not_begun", read_report<Report::Kind::not_begun>},
     {"reading", read_observation<false>},
     {"fact", read_observation<true>},
     {"pause", [](const auto&) -> Message { return RunCommand{RunCommand::Kind::pause}; }},
@@ -181,7 +188,7 @@ std::shared_ptr<const Request> request_in(const LinkEvent& event) {
 
 bool is_end_report(const Request& request) {
     const auto* report = std::get_if<Report>(&request.message);
-    return report != nullptr && report->kind != Report::Kind::started && report->kind != Report::Kind::progress;
+    return report != nullptr && report->kind >= Report::Kind::finished && report->kind <= Report::Kind::cancelled;
 }
 
 }  // namespace leeway::dispatcher

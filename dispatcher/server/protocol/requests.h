@@ -27,12 +27,13 @@ struct Hello {
     std::optional<std::string> run;
     bool subscribes = false;
     bool follows_pauses = false;
-    std::vector<WireId> ended;  // The ids in `running` whose actions have ended.
-    std::string token;          // Not put in lower case.
+    std::vector<WireId> ended;   // The ids in `running` whose actions have ended.
+    std::string token;           // Not put in lower case.
+    std::size_t max_queued = 0;  // How many steps it takes early, behind each running action.
 };
 
 struct Report {
-    enum class Kind : std::uint8_t { started, progress, finished, failed, cancelled };
+    enum class Kind : std::uint8_t { started, progress, finished, failed, cancelled, not_begun };
 
     Kind kind = Kind::started;
     WireId id = 0;

@@ -1,2 +1,2 @@
 leeway_tests(bridges SOURCES ros_robot_test.cpp vehicle_dialect_test.cpp vehicle_safety_test.cpp vehicle_test.cpp
-    LIBRARIES leeway::bridges)
+    vehicle_journey_test.cpp LIBRARIES leeway::bridges fmt::fmt)

@@ -52,6 +52,7 @@ struct Facts {
     bool is_charging = false;
     bool is_driving = false;
     std::string safety = R"({"eStop":"NONE","fieldViolation":false})";
+    int update = 0;
 };
 
 // A vehicle's controller, with the test acting as both the broker and the dispatcher. The methods that drive it return
@@ -76,8 +77,11 @@ public:
         return hear(R"({"type":"welcome","run":"today"})");
     }
     void cut() { vehicle_.client().handle(now_, {dispatcher::LinkEvent::Kind::closed, 1}); }
-    std::string hear(const std::string& line) {
+    void hear_only(const std::string& line) {
         vehicle_.client().handle(now_, {dispatcher::LinkEvent::Kind::line, 1, line});
+    }
+    std::string hear(const std::string& line) {
+        hear_only(line);
         return pass(0);
     }
     std::string dispatch(int id, const std::string& action, const std::vector<std::string>& args) {
@@ -94,7 +98,7 @@ public:
     std::string state(const Facts& facts) {
         using dispatcher::MessageWriter;
         MessageWriter message;
-        message.text("orderId", facts.order).text("lastNodeId", facts.node);
+        message.text("orderId", facts.order).integer("orderUpdateId", facts.update).text("lastNodeId", facts.node);
         message.integer("lastNodeSequenceId", facts.sequence).flag("driving", facts.is_driving);
         message.json("nodeStates", facts.nodes).json("edgeStates", "[]").json("actionStates", facts.actions);
         message.json("errors", facts.errors).text("operatingMode", facts.mode).json("safetyState", facts.safety);

@@ -5,6 +5,7 @@
 #include <deque>
 #include <functional>
 #include <map>
+#include <memory>
 #include <set>
 
 #include "dispatcher/memory_snapshots.h"
@@ -57,7 +58,9 @@ struct Robot {
     bool has_rebooted = false;
     std::set<WireId> open;
     std::set<WireId> acknowledged;
-    std::string only_job;  // A guest leaves after it.
+    std::string only_job;                                    // A guest leaves after it.
+    std::map<WireId, PhysicalYard::PerformedAction> queued;  // The first that is queued behind each action.
+    std::vector<std::shared_ptr<WireId>> early;  // What it has begun from a queue. These ids are negative for now.
 };
 
 struct Link {
@@ -85,7 +88,8 @@ public:
         }
     }
 
-    FaultReport run() {
+    FaultReport run(bool has_queues = false) {
+        has_queues_ = has_queues;
         try {
             after(0s, [this] { start_process(); });
             for (Robot& robot : robots_) {
@@ -302,6 +306,9 @@ private:
         tell(LinkEvent::Kind::opened, robot.connection);
         MessageWriter hello("hello");
         hello.integer("protocol", 1).text("name", robot.name).texts("agents", agents);
+        if (has_queues_) {
+            hello.integer("queue", 2);
+        }
         if (robot.has_memory) {
             hello.integers("running", std::vector(robot.open.begin(), robot.open.end()));
         }
@@ -348,18 +355,68 @@ private:
             require(message.text("message") == hello_once, "a report is refused: " + line);
         } else if (type == "ack" && robot.open.erase(message.integer("id")) > 0) {
             robot.acknowledged.insert(message.integer("id"));
-        } else if (type == "dispatch") {
-            const WireId id = message.integer("id");
-            require(!robot.acknowledged.contains(id), "id " + std::to_string(id) + " is sent again after its ack");
-            if (robot.open.insert(id).second) {
-                physical_yard_.begin(id, {message.text("action"), message.texts("args")});
-                after(random_.up_to(1500ms), [this, &robot, id] {
-                    physical_yard_.end(id);
-                    report(robot, id);
-                });
-            }
-            report(robot, id);
+        } else if (type == "next") {
+            note_queue(robot, line);
+        } else if (type == "dispatch" || type == "recall") {
+            take_action(robot, message);
         }
+    }
+
+    void take_action(Robot& robot, const MessageReader& message) {
+        const WireId id = message.integer("id");
+        const bool is_recall = message.text("type") == "recall";
+        require(!robot.acknowledged.contains(id), "id " + std::to_string(id) + " is sent again after its ack");
+        report_.recalls += is_recall ? 1 : 0;
+        const PhysicalYard::PerformedAction deed{message.text("action"), message.texts("args")};
+        if (robot.open.contains(id) || ((is_recall || message.is_set("queued")) && name_early(robot, deed, id))) {
+            robot.open.insert(id);
+        } else if (is_recall) {
+            say(robot, MessageWriter("not_begun").integer("id", id).line());
+        } else {
+            robot.open.insert(id);
+            begin(robot, deed, std::make_shared<WireId>(id));
+        }
+        report(robot, id);
+    }
+
+    void begin(Robot& robot, const PhysicalYard::PerformedAction& deed, const std::shared_ptr<WireId>& id) {
+        physical_yard_.begin(*id, deed);
+        after(random_.up_to(1500ms), [this, &robot, id] {
+            physical_yard_.end(*id);
+            if (const auto next = robot.queued.extract(*id)) {
+                begin(robot, next.mapped(),
+                      robot.early.emplace_back(std::make_shared<WireId>(-++report_.early_starts)));
+            }
+            report(robot, *id);
+        });
+    }
+
+    static void note_queue(Robot& robot, const std::string& line) {
+        const SourceText source("next", line);
+        const JsonDocument document(source);
+        const std::vector<JsonValue> steps = document.root().member("next").items();
+        if (!steps.empty() && steps.front().member("queued").as_bool()) {
+            PhysicalYard::PerformedAction deed{steps.front().text_or_empty("action")};
+            std::ranges::for_each(steps.front().member("args").items(),
+                                  [&](const JsonValue& word) { deed.arguments.emplace_back(word.as_string()); });
+            robot.queued[document.root().member("id").as_integer()] = std::move(deed);
+        }
+    }
+
+    // Gives its id to an action that the robot has begun early. Returns whether there is one.
+    bool name_early(Robot& robot, const PhysicalYard::PerformedAction& deed, WireId id) {
+        const auto early = std::ranges::find_if(robot.early, [&](const std::shared_ptr<WireId>& each) {
+            const PhysicalYard::PerformedAction& begun = physical_yard_.performed.at(*each);
+            return begun.action == deed.action && begun.arguments == deed.arguments;
+        });
+        if (early == robot.early.end()) {
+            return false;
+        }
+        auto entry = physical_yard_.performed.extract(std::exchange(**early, id));
+        entry.key() = id;
+        physical_yard_.performed.insert(std::move(entry));
+        robot.early.erase(early);
+        return true;
     }
 
     // The clerk, who sends an open run its jobs. Each request has a connection of its own, as with `leeway ctl`.
@@ -447,7 +504,7 @@ private:
             lag_ = has_rebooted_ && !session_ ? std::nullopt : lag_;
             ++report_.clock_jumps;
         }
-        if (Robot& robot = robots_.at(random_.below(resident_count)); random_.injects_fault(40)) {
+        if (Robot& robot = robots_.at(random_.below(resident_count)); random_.injects_fault(40) && !has_queues_) {
             robot = {.name = robot.name, .has_memory = false, .has_rebooted = true, .acknowledged = robot.acknowledged};
         }
         if (session_ && random_.injects_fault(40)) {
@@ -545,6 +602,7 @@ private:
     bool revises_;
     std::size_t kept_parts_;
     bool has_snapshots_;
+    bool has_queues_ = false;
     FaultRandom snapshot_random_;  // Apart from `random_`, so that snapshots change none of the faults.
     test::MemorySnapshots& snapshots_ = test::MemorySnapshots::add_to(disk_);
     CapturedLog log_;
@@ -588,6 +646,10 @@ FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at
 
 FaultReport simulate_faults_with_jobs(std::uint32_t seed, std::optional<int> only_crash_at, bool has_snapshots) {
     return FaultSimulation(seed, only_crash_at, has_snapshots, true).run();
+}
+
+FaultReport simulate_faults_with_queues(std::uint32_t seed) {
+    return FaultSimulation(seed, std::nullopt, true, seed % 5 == 0).run(true);
 }
 
 }  // namespace leeway::dispatcher

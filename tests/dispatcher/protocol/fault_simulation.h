@@ -19,6 +19,8 @@ struct FaultReport {
     int new_orders = 0;
     int new_plans = 0;
     int restores_from_snapshots = 0;
+    int early_starts = 0;
+    int recalls = 0;
 
     // These are of an open run.
     int retirements = 0;
@@ -47,5 +49,8 @@ FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at
 // power cut.
 FaultReport simulate_faults_with_jobs(std::uint32_t seed, std::optional<int> only_crash_at = std::nullopt,
                                       bool has_snapshots = true);
+
+// Works like one of the two functions above, by the seed. The robots take steps early, and never reboot.
+FaultReport simulate_faults_with_queues(std::uint32_t seed);
 
 }  // namespace leeway::dispatcher
