@@ -9,9 +9,11 @@ leeway_library(bridges COLD
     template.cpp
     vda_delivery.cpp
     vda_dialect.cpp
+    vda_factsheet.cpp
     vda_order.cpp
     vda_order_tracker.cpp
     vda_pause.cpp
+    vda_refusals.cpp
     vda_route.cpp
     vda_sender.cpp
     vda_settings.cpp

@@ -21,13 +21,14 @@ struct Dialect {
     bool needs_poses = false;            // Every node must have a position and a theta.
     bool needs_text_parameters = false;  // The value of an action's parameter must be a string.
 
-    bool has_v3_format = false;  // Messages have the fields of version 3.0.
+    bool has_v3_format = false;  // Messages have the fields of version 3.0, and the vehicle follows its rules.
 
-    std::set<std::string> lacks;     // Unsupported instant actions: stateRequest, stopCharging.
-    bool ignores_position = false;   // The vehicle takes an order, or reports a node as reached, wherever it is.
-    bool reruns_orders = false;      // An order that arrives again after its end is carried out again.
-    bool has_stale_driving = false;  // `driving` stays true after the vehicle has stopped.
-    bool stops_on_error = false;     // Any error but a rejection ends the order, although `nodeStates` stays.
+    std::set<std::string> lacks;       // Unsupported instant actions: stateRequest, stopCharging, factsheetRequest.
+    bool ignores_position = false;     // The vehicle takes an order, or reports a node as reached, wherever it is.
+    bool reruns_orders = false;        // An order that arrives again after its end is carried out again.
+    bool has_stale_driving = false;    // `driving` stays true after the vehicle has stopped.
+    bool stops_on_error = false;       // Any error but a rejection ends the order, although `nodeStates` stays.
+    bool has_wrong_factsheet = false;  // The factsheet does not say what the vehicle can do.
 };
 
 // Reads `dialect`, `version` and `prefix` from a vehicle's entry, or else from the section, and the entry's `quirks`.

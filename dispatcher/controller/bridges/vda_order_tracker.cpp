@@ -13,7 +13,7 @@ OrderTracker::OrderTracker(const Dialect& dialect, OrderText order)
 
 std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& state, Sender& sender) {
     needs_polling_ = false;
-    if (!state.is_automatic()) {
+    if (!state.takes_cancel()) {
         interrupting_mode_ = state.mode;
     }
     if (state.order_id != id_) {
@@ -26,7 +26,7 @@ std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& stat
     if (interrupting_mode_ && is_cleared_by_mode(state, activity)) {
         return loss_by_mode();
     }
-    if (state.is_automatic()) {
+    if (state.takes_cancel()) {
         interrupting_mode_.reset();
     }
 
@@ -63,20 +63,31 @@ OrderTracker::Activity OrderTracker::note_actions(const State& state) {
         } else if (!action.is_over()) {
             activity.has_open_action = true;
             activity.has_running_action = activity.has_running_action || action.status == ActionState::Status::running;
-        } else if (ended_actions_.insert(action.id).second && action.status == ActionState::Status::failed &&
-                   !failure_) {
-            const std::string cause = state.explain_failure(action.id, action.result);
-            failure_ = fmt::format("the vehicle's {} has failed{}", action.type.empty() ? "action" : action.type,
-                                   cause.empty() ? "" : " (" + cause + ")");
+            // Retries are the dispatcher's to decide. The cancelOrder that follows makes the action FAILED.
+            if (action.status == ActionState::Status::retriable) {
+                note_failure(action, state);
+            }
+        } else if (ended_actions_.insert(action.id).second && action.status == ActionState::Status::failed) {
+            note_failure(action, state);
         }
     }
-    if (dialect_->stops_on_error && !failure_ && (state.is_moving() || activity.has_open_action)) {
-        if (const auto error = std::ranges::find_if_not(state.errors, &Error::is_rejection);
-            error != state.errors.end()) {
+    if (!failure_ && (state.is_moving() || activity.has_open_action)) {
+        const auto stops_order = [&](const Error& error) {
+            return (dialect_->stops_on_error || error.is_critical) && !error.is_rejection();
+        };
+        if (const auto error = std::ranges::find_if(state.errors, stops_order); error != state.errors.end()) {
             failure_ = "the vehicle has given up the order: " + error->text() + describe_position(state);
         }
     }
     return activity;
+}
+
+void OrderTracker::note_failure(const ActionState& action, const State& state) {
+    if (!failure_) {
+        const std::string cause = state.explain_failure(action.id, action.result);
+        failure_ = fmt::format("the vehicle's {} has failed{}", action.type.empty() ? "action" : action.type,
+                               cause.empty() ? "" : " (" + cause + ")");
+    }
 }
 
 // A cancelled order looks the same as a completed order, except for the vehicle's last node.

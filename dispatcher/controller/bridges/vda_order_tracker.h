@@ -40,6 +40,7 @@ private:
     };
 
     Activity note_actions(const State& state);
+    void note_failure(const ActionState& action, const State& state);
     bool has_arrived(const State& state) const;
     bool is_cancelled(const Activity& activity, const Sender& sender) const;
     bool is_cleared_by_mode(const State& state, const Activity& activity) const;
@@ -56,7 +57,7 @@ private:
     std::optional<std::string> failure_;
     bool has_charged_ = false;
     bool is_charged_ = false;
-    std::optional<std::string> interrupting_mode_;  // Set until the order is seen to continue in an automatic mode.
+    std::optional<std::string> interrupting_mode_;  // Set until the order is seen to continue in a mode that keeps it.
     std::optional<WallTime> unconfirmed_since_;
     bool needs_polling_ = false;
 };

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "leeway/support/dates.h"
+
 namespace leeway::bridges::vda {
 namespace {
 
@@ -13,6 +15,10 @@ constexpr WallTime max_command_backoff = std::chrono::seconds(8);
 constexpr WallTime command_retry_interval = std::chrono::seconds(30);
 // The wait for an answer before a vehicle is polled. A stateRequest could also overtake an order, and block it.
 constexpr WallTime answer_time = std::chrono::milliseconds(250);
+// How long the first order waits for a factsheet that has been asked for.
+constexpr WallTime factsheet_time = std::chrono::milliseconds(500);
+// The number of ended instant actions that is worth a clearInstantActions, which leaves an entry of its own.
+constexpr std::size_t clearing_threshold = 4;
 
 struct CommandWords {
     const char* type;
@@ -56,11 +62,18 @@ bool is_repeat_due(const PendingCommand& command, WallTime now, WallTime heard_a
 
 }  // namespace
 
+std::string write_timestamp(std::chrono::system_clock::time_point time, const Dialect& dialect) {
+    const std::string date = write_date(std::chrono::floor<std::chrono::microseconds>(time.time_since_epoch()));
+    return date.substr(0, date.find('.') + (dialect.has_v3_format ? 4 : 3)) + 'Z';
+}
+
 Sender::Sender(const VehicleSettings& own, const std::string& nonce, std::function<std::string()> stamp)
     : own_(&own), action_prefix_("leeway-" + nonce + '-'), stamp_(std::move(stamp)) {}
 
 void Sender::take_state(const State& state) {
     is_automatic_ = state.is_automatic();
+    takes_cancel_ = state.takes_cancel();
+    reported_order_id_ = state.order_id;
     heard_at_ = state.received_at;
     awaits_answer_ = false;
     // Some vehicles take no order until the poll has ended, and may publish a state before that.
@@ -73,6 +86,15 @@ void Sender::take_state(const State& state) {
         return action.status == ActionState::Status::running && action.id.starts_with(action_prefix_);
     });
     std::ranges::for_each(pending_, [&](auto& entry) { update_command(entry.second, state); });
+    if (factsheet_request_) {
+        update_command(*factsheet_request_, state);
+    }
+    clear_instant_actions(state);
+}
+
+void Sender::take_factsheet(Factsheet factsheet) {
+    factsheet_ = std::move(factsheet);
+    has_factsheet_ = true;
 }
 
 std::int64_t Sender::send_order(WallTime now, const OrderText& order) {
@@ -85,7 +107,7 @@ std::int64_t Sender::send_order(WallTime now, const OrderText& order) {
 }
 
 void Sender::request(WallTime now, Command command) {
-    if (!is_automatic_) {
+    if (!(command == Command::cancel_order ? takes_cancel_ : is_automatic_)) {
         return;
     }
     const auto [entry, is_new] = pending_.try_emplace(command, PendingCommand{.first_sent_at = now});
@@ -143,10 +165,13 @@ bool Sender::is_busy(WallTime now) const {
     };
     return (unanswered_poll_at_ && now < *unanswered_poll_at_ + repeat_interval) ||
            (has_running_action_ && now < command_sent_at_ + sending_time) ||
-           std::ranges::any_of(pending_, is_on_its_way);
+           std::ranges::any_of(pending_, is_on_its_way) || awaits_factsheet(now);
 }
 
 void Sender::poll(WallTime now, Need need, WallTime max_gap) {
+    if (is_factsheet_request_due(now)) {
+        factsheet_request_ = {.action_id = send_instant_action("factsheetRequest", "NONE"), .sent_at = now};
+    }
     if (need == Need::none && pending_.empty()) {
         poll_gap_ = repeat_interval;
         next_poll_ = std::min(next_poll_, now + repeat_interval);
@@ -175,10 +200,56 @@ void Sender::expect_answer(WallTime now, bool is_repeat) {
     }
 }
 
+// A retained factsheet comes before the first state. Where any error ends an order, a refused request could do so too.
+bool Sender::is_factsheet_request_due(WallTime now) const {
+    const Dialect& dialect = own_->dialect;
+    const bool can_ask =
+        !dialect.lacks.contains("factsheetRequest") && !dialect.stops_on_error && !dialect.has_wrong_factsheet;
+    const bool is_listening = reported_order_id_ && is_automatic_ && now < heard_at_ + repeat_interval;
+    return !has_factsheet_ && !factsheet_request_ && can_ask && is_listening;
+}
+
+bool Sender::awaits_factsheet(WallTime now) const {
+    if (!factsheet_request_) {
+        return is_factsheet_request_due(now);
+    }
+    const PendingCommand& request = *factsheet_request_;
+    const bool is_answered = request.has_failed() || (request.has_finished() && has_factsheet_);
+    const bool is_running = request.status == ActionState::Status::running;
+    return !is_answered && now < request.sent_at + (is_running ? repeat_interval : factsheet_time);
+}
+
+// The gap doubles without bound while clearing has no effect, since each try makes the list longer.
+void Sender::clear_instant_actions(const State& state) {
+    const bool is_full = std::ranges::count(state.errors, "INSTANT_ACTION_STATES_FULL", &Error::type) > 0;
+    if (state.clearable_actions < (is_full ? 1 : clearing_threshold)) {
+        clearing_gap_ = repeat_interval;
+        return;
+    }
+    // An open command could end, and be cleared, before any state has shown its end.
+    const bool has_open_command =
+        std::ranges::any_of(pending_, [](const auto& entry) { return !entry.second.is_over(); });
+    if (is_automatic_ && !has_open_command && state.received_at >= next_clearing_) {
+        send_instant_action("clearInstantActions", "NONE");
+        next_clearing_ = state.received_at + clearing_gap_;
+        clearing_gap_ *= 2;
+    }
+}
+
 std::string Sender::send_instant_action(const std::string& type, const std::string& blocking) {
     std::string id = action_prefix_ + std::to_string(instant_actions_sent_);
     dispatcher::MessageWriter action;
-    action.text("actionId", id).text("actionType", type).text("blockingType", blocking);
+    // In 3.0 no instant action blocks (section 6.2.1).
+    action.text("actionId", id)
+        .text("actionType", type)
+        .text("blockingType", own_->dialect.has_v3_format ? "NONE" : blocking);
+    // With the id, a cancel that arrives late cannot stop the next order.
+    if (const std::string order_id = reported_order_id_.value_or("");
+        type == "cancelOrder" && own_->dialect.has_v3_format && !order_id.empty() &&
+        factsheet_.takes_parameter(type, "orderId")) {
+        action.json("actionParameters",
+                    '[' + dispatcher::MessageWriter().text("key", "orderId").text("value", order_id).line() + ']');
+    }
     if (own_->dialect.needs_action_name) {
         action.text("actionName", type);
     }

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "leeway/dispatcher/controller/bridges/vda_factsheet.h"
 #include "leeway/dispatcher/controller/bridges/vda_order.h"
 
 namespace leeway::bridges::vda {
@@ -36,14 +37,20 @@ struct PendingCommand {
     bool is_over() const { return has_finished() || has_failed(); }
 };
 
+// Returns a header's timestamp: in hundredths of a second, or from version 3.0 on in thousandths.
+std::string write_timestamp(std::chrono::system_clock::time_point time, const Dialect& dialect);
+
 // Writes all messages to one vehicle, and tracks its instant actions. Each instant action stays in the vehicle's state
-// until the next order, so few are sent. None is sent while the vehicle is not in an automatic mode.
+// until the next order, or in 3.0 until it is cleared, so few are sent. None is sent in a mode that forbids it.
 class Sender {
 public:
     // `own` must outlive this object. `stamp` returns a header's timestamp. No other process may have the same `nonce`.
     Sender(const VehicleSettings& own, const std::string& nonce, std::function<std::string()> stamp);
 
     void take_state(const State& state);
+    void take_factsheet(Factsheet factsheet);
+    // Returns the vehicle's last factsheet. Until one has come, it is empty, and so has no limits.
+    const Factsheet& factsheet() const { return factsheet_; }
     std::vector<Packet> take_packets() { return std::exchange(packets_, {}); }
 
     // Sends an order, and returns the message's header id.
@@ -67,11 +74,15 @@ public:
         new_state,  // The last state is too old or unusable.
     };
     // Sends a stateRequest if one is due. While the need lasts, the gap between requests doubles, up to `max_gap`.
+    // Also asks, once, for a factsheet that has not come by itself.
     void poll(WallTime now, Need need, WallTime max_gap);
     // Makes the next stateRequest due at once.
     void restart_polling(WallTime now);
 
 private:
+    bool is_factsheet_request_due(WallTime now) const;
+    bool awaits_factsheet(WallTime now) const;
+    void clear_instant_actions(const State& state);
     std::string send_instant_action(const std::string& type, const std::string& blocking);
     void expect_answer(WallTime now, bool is_repeat);
     dispatcher::MessageWriter header(std::int64_t id) const;
@@ -85,6 +96,8 @@ private:
     std::vector<Packet> packets_;
 
     bool is_automatic_ = true;
+    bool takes_cancel_ = true;
+    std::optional<std::string> reported_order_id_;  // Nothing until the first state.
     WallTime heard_at_{};
     bool awaits_answer_ = false;  // No state has come since the last order or command.
     WallTime answer_due_at_{};
@@ -96,6 +109,13 @@ private:
     std::string last_poll_id_;
     WallTime next_poll_{};
     WallTime poll_gap_ = repeat_interval;
+
+    Factsheet factsheet_;
+    bool has_factsheet_ = false;
+    std::optional<PendingCommand> factsheet_request_;
+
+    WallTime next_clearing_{};
+    WallTime clearing_gap_ = repeat_interval;
 };
 
 }  // namespace leeway::bridges::vda

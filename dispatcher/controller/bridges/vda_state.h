@@ -15,7 +15,7 @@ namespace leeway::bridges::vda {
 using dispatcher::WallTime;
 
 struct ActionState {
-    enum class Status : std::uint8_t { waiting, running, finished, failed };
+    enum class Status : std::uint8_t { waiting, running, retriable, finished, failed };
 
     std::string id;
     std::string type;
@@ -30,6 +30,7 @@ struct Error {
     std::string description;
     bool is_fatal = false;
     std::map<std::string, std::string> references;
+    bool is_critical = false;  // The vehicle cannot go on with its order, but takes a new one.
 
     // Returns the type and the description.
     std::string text() const;
@@ -63,6 +64,7 @@ struct State {
     bool is_driving = false;
     std::optional<bool> is_paused;
     std::string mode;
+    bool has_v3_modes = false;
     std::string emergency_stop;  // The kind of acknowledgement that the stop needs. Empty if there is no stop.
     bool is_field_violated = false;
     std::optional<double> battery;
@@ -70,14 +72,18 @@ struct State {
     std::optional<Point> position;
     std::optional<double> theta;
     std::string map;
-    std::optional<bool> is_loaded;  // Nothing if the vehicle cannot tell.
-    std::vector<ActionState> actions;
+    std::optional<bool> is_loaded;      // Nothing if the vehicle cannot tell.
+    std::vector<ActionState> actions;   // Those of the order, and instant actions.
+    std::size_t clearable_actions = 0;  // The number of ended instant actions that only clearInstantActions removes.
     std::vector<Error> errors;
+    std::vector<std::string> refusals;  // Not part of the message: what the vehicle's factsheet rules out, as text.
 
     bool is_moving() const { return nodes_left.size() + edges_left > 0 || is_driving; }
-    // Returns whether the mode is automatic. In other modes the vehicle may be sent nothing (section 6.10.6, table 1).
+    // Returns whether the mode is automatic. In other modes the vehicle gets no order (section 6.10.6, table 1).
     bool is_automatic() const { return mode == "AUTOMATIC" || mode == "SEMIAUTOMATIC"; }
-    bool mode_clears_orders() const { return mode == "MANUAL"; }
+    // Returns whether the vehicle is sure to keep its order, and takes a cancelOrder (3.0, section 6.6.6).
+    bool takes_cancel() const { return is_automatic() || (has_v3_modes && mode == "INTERVENED"); }
+    bool mode_clears_orders() const;
     // Returns the reasons why the vehicle may get no order now, as text.
     std::vector<std::string> blockers() const;
     // Returns the text of the first error that refers to the action, together with the action's own result.
@@ -86,6 +92,7 @@ struct State {
 
 // Both throw InputError.
 State read_state(const std::string& text, const Dialect& dialect, WallTime now);
-std::string read_connection_state(const std::string& text);
+// Returns why the vehicle is away, or nothing if it is online.
+std::optional<std::string> read_absence(const std::string& connection_text);
 
 }  // namespace leeway::bridges::vda
