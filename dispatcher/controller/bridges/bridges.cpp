@@ -9,7 +9,6 @@
 #include "leeway/dispatcher/controller/bridges/ros_robot.h"
 #include "leeway/dispatcher/controller/bridges/vda_vehicle.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/support/dates.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/random_name.h"
 
@@ -27,12 +26,6 @@ template <class Machine>
 void advance(Machine& machine, Uplink& uplink) {
     machine.advance(ConnectionManager::now());
     std::ranges::for_each(machine.take_packets(), [&](const Packet& packet) { uplink.send(packet); });
-}
-
-// Returns the time in hundredths of a second, as in the example of the VDA 5050 standard.
-std::string utc_now() {
-    const auto now = std::chrono::floor<std::chrono::microseconds>(std::chrono::system_clock::now().time_since_epoch());
-    return write_date(now).substr(0, 22) + 'Z';
 }
 
 // Logs a change of the broker's connection, and each outage only once. Throws EnvironmentError for a refusal.
@@ -58,9 +51,11 @@ controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::
     std::map<std::string, vda::Vehicle*> readers;
     std::vector<std::string> topics;
     for (const vda::VehicleSettings& own : settings.vehicles) {
+        const auto utc_now = [&own] { return vda::write_timestamp(std::chrono::system_clock::now(), own.dialect); };
         connections.add(
             vehicles.emplace_back(settings, own, connection_options.token, random_name(), utc_now).client());
-        for (const char* name : {"state", "connection"}) {
+        // A retained factsheet is to arrive before the first state.
+        for (const char* name : {"factsheet", "state", "connection"}) {
             readers[topics.emplace_back(own.topic(name))] = &vehicles.back();
         }
     }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <ranges>
 
+#include "leeway/dispatcher/controller/bridges/vda_refusals.h"
 #include "leeway/dispatcher/controller/bridges/vda_route.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/support/errors.h"
@@ -27,7 +28,8 @@ constexpr WallTime order_closing_time = std::chrono::seconds(4);
 dispatcher::HealthReport health_of(const State& state, bool has_order) {
     // During an order, a field violation is ignored: it is frequent and brief, and each change would be recorded.
     const bool is_ready = state.blockers().size() == (has_order && state.is_field_violated ? 1U : 0U);
-    dispatcher::HealthReport health{is_ready, state.mode, state.emergency_stop, state.is_field_violated};
+    dispatcher::HealthReport health{is_ready, state.mode, state.emergency_stop, state.is_field_violated,
+                                    state.refusals};
     std::set<Error> listed_errors;
     for (const Error& error : std::views::reverse(state.errors)) {
         if (listed_errors.insert({error.type, error.description, error.is_fatal}).second) {
@@ -120,19 +122,34 @@ void Vehicle::take_packet(WallTime now, const Packet& packet) {
         is_state_outdated_ = true;
         take_state(read_state(packet.text, own_->dialect, now));
         report_battery(now);
+    } else if (packet.topic == own_->topic("factsheet")) {
+        take_factsheet(read_factsheet(packet.text, own_->dialect));
     } else if (packet.topic == own_->topic("connection")) {
         // An MQTT last will has the timestamp of the vehicle's connection, so its header says nothing about its age.
-        if (const std::string word = read_connection_state(packet.text); word != "ONLINE") {
-            mark_unreachable(word == "OFFLINE" ? "the vehicle has gone offline" : "the vehicle's connection is broken");
+        if (const std::optional<std::string> absence = read_absence(packet.text)) {
+            mark_unreachable(*absence);
         } else if (!is_reachable_ && !is_state_too_large_) {
             sender_.restart_polling(now);
         }
     }
 }
 
+void Vehicle::take_factsheet(Factsheet factsheet) {
+    refusals_ = find_refusals(factsheet, *settings_, *own_);
+    sender_.take_factsheet(std::move(factsheet));
+    if (!client_.is_welcome()) {  // Otherwise they are logged as alerts.
+        std::ranges::for_each(refusals_, [&](const std::string& refusal) { client_.warn_once(refusal); });
+    }
+    if (state_) {
+        state_->refusals = refusals_;
+        client_.report_health(health_of(*state_, order_.has_value()));
+    }
+}
+
 void Vehicle::take_state(State state) {
     const bool is_first = !state_;
     state_ = std::move(state);
+    state_->refusals = refusals_;
     is_state_new_ = true;
     is_state_outdated_ = false;
     is_state_too_large_ = false;
@@ -340,7 +357,7 @@ void Vehicle::follow_order(WallTime now) {
 }
 
 void Vehicle::stop_abandoned_order(WallTime now) {
-    if (!abandoned_order_ && abandoned_name_ && state_->is_automatic() && is_under_way(*abandoned_name_, *state_)) {
+    if (!abandoned_order_ && abandoned_name_ && state_->takes_cancel() && is_under_way(*abandoned_name_, *state_)) {
         abandoned_order_.emplace(own_->dialect, OrderText{*abandoned_name_}).request_cancel();
     }
     if (const auto outcome = abandoned_order_ ? abandoned_order_->follow(now, *state_, sender_) : std::nullopt) {

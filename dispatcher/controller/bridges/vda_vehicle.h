@@ -36,6 +36,7 @@ private:
     void take(WallTime now, const controller::Call& call);
     void take_packet(WallTime now, const Packet& packet);
     void take_state(State state);
+    void take_factsheet(Factsheet factsheet);
     void mark_unreachable(const std::string& cause);
     void poll(WallTime now);
 
@@ -63,6 +64,7 @@ private:
     bool is_state_outdated_ = false;
     bool is_state_too_large_ = false;
     std::set<std::string> reported_alerts_;
+    std::vector<std::string> refusals_;  // What the factsheet rules out. Each state gets a copy, as blockers.
 
     bool is_state_new_ = false;  // The battery level of the last state has not been checked yet.
     std::optional<double> reported_battery_;
