@@ -16,6 +16,7 @@ struct Setup {
     std::string section;
     std::string vehicle;
     std::string goal = "{3}";
+    std::optional<std::string> factsheet = "{}";  // The retained message, if the broker has one.
 };
 
 inline Settings settings_of(const Setup& setup) {
@@ -52,7 +53,34 @@ struct Facts {
     bool is_charging = false;
     bool is_driving = false;
     std::string safety = R"({"eStop":"NONE","fieldViolation":false})";
+    std::string instant_actions = "[]";  // Only in version 3.0.
 };
+
+// Returns a whole `state` message of version 3.0.
+inline std::string v3_state(const Facts& facts) {
+    using dispatcher::MessageWriter;
+    MessageWriter message;
+    message.integer("headerId", 0).text("timestamp", "2026-03-01T08:15:00.123Z").text("version", "3.0.0");
+    message.text("manufacturer", "acme").text("serialNumber", "1").text("orderId", facts.order);
+    message.integer("orderUpdateId", 0).text("lastNodeId", facts.node).integer("lastNodeSequenceId", facts.sequence);
+    message.json("nodeStates", facts.nodes).json("edgeStates", "[]").flag("driving", facts.is_driving);
+    message.json("actionStates", facts.actions).json("instantActionStates", facts.instant_actions);
+    message.json("errors", facts.errors).text("operatingMode", facts.mode);
+    if (facts.x) {
+        MessageWriter position = MessageWriter().number("x", *facts.x).number("y", 0).number("theta", 0.25);
+        message.json("mobileRobotPosition", position.text("mapId", "m").flag("localized", true).line());
+    }
+    if (facts.is_paused) {
+        message.flag("paused", *facts.is_paused);
+    }
+    MessageWriter power = MessageWriter().number("stateOfCharge", facts.battery.value_or(0));
+    power.number("batteryVoltage", facts.battery ? 24 : 0).flag("charging", facts.is_charging);
+    std::string safety = facts.safety;
+    if (const std::size_t key = safety.find("eStop"); key != std::string::npos) {
+        safety.replace(key, std::string_view("eStop").size(), "activeEmergencyStop");
+    }
+    return message.json("powerSupply", power.line()).json("safetyState", safety).line();
+}
 
 // A vehicle's controller, with the test acting as both the broker and the dispatcher. The methods that drive it return
 // a summary of what the controller sent, except health messages and state requests.
@@ -61,6 +89,9 @@ public:
     explicit Rig(const Facts& first = {}, const Setup& setup = {})
         : settings_(settings_of(setup)),
           vehicle_(settings_, settings_.vehicles.front(), "", "n", [] { return "now"; }) {
+        if (setup.factsheet) {
+            packet("factsheet", *setup.factsheet);
+        }
         vehicle_.handle(now_, {UplinkEvent::Kind::up});
         state(first);
         on_welcome = join();
@@ -92,6 +123,9 @@ public:
     std::string pause(bool is_on) { return hear(dispatcher::MessageWriter("paused").flag("paused", is_on).line()); }
 
     std::string state(const Facts& facts) {
+        if (settings_.vehicles.front().dialect.has_v3_format) {
+            return packet("state", v3_state(facts));
+        }
         using dispatcher::MessageWriter;
         MessageWriter message;
         message.text("orderId", facts.order).text("lastNodeId", facts.node);
@@ -159,7 +193,8 @@ public:
     // Returns an `actionStates` array with the last instant action of this type.
     std::string listing(const std::string& type, const std::string& status, const std::string& result = "") const {
         dispatcher::MessageWriter entry;
-        entry.text("actionId", action_ids.at(type)).text("actionStatus", status).text("resultDescription", result);
+        entry.text("actionId", action_ids.at(type)).text("actionStatus", status);
+        entry.text(settings_.vehicles.front().dialect.has_v3_format ? "actionResult" : "resultDescription", result);
         return '[' + entry.line() + ']';
     }
 

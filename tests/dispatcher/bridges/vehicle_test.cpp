@@ -126,8 +126,8 @@ TEST_CASE("a pause that a new bridge finds is lifted only after a pause of the r
 }
 
 TEST_CASE("a fault in the configuration is named with its place, or fails the action that meets it") {
-    CHECK_THROWS_WITH(settings_of({R"("version": "3.0.0",)"}),
-                      has_text("config:1:") && has_text("expected 2.0.0 or 2.1.0"));
+    CHECK_THROWS_WITH(settings_of({R"("version": "1.1.0",)"}),
+                      has_text("config:1:") && has_text("expected 2.0.0, 2.1.0 or 3.0.0"));
     CHECK_THROWS_WITH(settings_of({.goal = GENERATE("{to}", "{0}", "{3")}),
                       has_text("config:6:") && has_text("expected a blank"));
     CHECK(Rig().dispatch(1, "drive", {"ant", "a", "moon"}) == "failed: the configuration has no place 'moon';");
