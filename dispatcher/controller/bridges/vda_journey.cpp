@@ -31,6 +31,13 @@ NodeState decision_point(const State& state) {
     return last;
 }
 
+// Leaves out the last nodes of an order that is too long for the vehicle. They follow in an update.
+void cut_to_limits(std::vector<Node>& nodes, const OrderLimits& limits) {
+    for (const std::size_t limit : {limits.max_nodes, limits.max_edges > 0 ? limits.max_edges + 1 : 0}) {
+        nodes.resize(limit > 1 ? std::min(nodes.size(), limit) : nodes.size());
+    }
+}
+
 // Returns whether an action of the order, at the vehicle's last node or before it, has not ended.
 bool has_open_action(const OrderName& name, const State& state) {
     return std::ranges::any_of(state.actions, [&](const ActionState& action) {
@@ -181,11 +188,16 @@ void Journey::check_delivery(WallTime now, const State& state) {
 void Journey::check_actions(const State& state) {
     const std::optional<OrderName> name = own_order(state);
     for (const ActionState& action : state.actions) {
-        if (!is_stopping_ && name && action.status == ActionState::Status::failed && name->sequence_of(action.id)) {
+        const bool has_failed =
+            action.status == ActionState::Status::failed || action.status == ActionState::Status::retriable;
+        if (!failure_ && name && has_failed && name->sequence_of(action.id)) {
             failure_ = state.describe_failure(action);
-            is_stopping_ = true;
         }
     }
+    if (!failure_ && is_in_base(state)) {
+        failure_ = find_stopping_error(own_->dialect, state);
+    }
+    is_stopping_ = failure_.has_value();
 }
 
 void Journey::note_base(const State& state) {
@@ -216,7 +228,7 @@ void Journey::follow(WallTime now, const State& state) {
         report(Phase::unknown, describe_lost_order(state));
         return;
     }
-    if (move_->is_started) {
+    if (move_->is_started && !is_stopping_) {
         check_actions(state);
     }
     if (is_stopping_) {
@@ -327,6 +339,7 @@ std::optional<OrderText> Journey::next_message(WallTime now, const State& state)
             return std::nullopt;
         }
         nodes.erase(nodes.begin(), stitch);
+        cut_to_limits(nodes, sender_->factsheet().limits);
         return write_order(own_->dialect, {*name, std::move(nodes), state.update_id + 1, decision.sequence});
     }
     if (move_->is_started) {
@@ -342,15 +355,18 @@ std::optional<OrderText> Journey::next_message(WallTime now, const State& state)
     std::vector<Node> first = move_->leg.nodes;
     begin_at_vehicle(first, own_->dialect, state, OrderName::read(state.order_id).has_value());
     nodes.insert(nodes.erase(nodes.begin(), nodes.begin() + std::ssize(move_->leg.nodes)), first.begin(), first.end());
+    cut_to_limits(nodes, sender_->factsheet().limits);
     const OrderName new_name{.issuer = client_->issuer(), .id = move_->assignment.id, .is_journey = true};
     dispatcher::log_info(fmt::format("{}: {} begins order {}", own_->agent, move_->leg.action, new_name.text()));
     return write_order(own_->dialect, {new_name, std::move(nodes)});
 }
 
 void Journey::send(WallTime now, const State& state) {
-    if (!delivery_ && move_ && !is_stopping_ && !has_passed(state)) {
+    const WallTime interval = dispatcher::wall_span(sender_->factsheet().limits.min_interval_seconds);
+    if (!delivery_ && now >= sent_at_ + interval && move_ && !is_stopping_ && !has_passed(state)) {
         if (std::optional<OrderText> message = next_message(now, state)) {
             order_ = message->name;
+            sent_at_ = now;
             delivery_.emplace(own_->dialect, std::move(*message), now, state, WallTime());
         }
     }

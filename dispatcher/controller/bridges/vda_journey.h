@@ -97,6 +97,7 @@ private:
     bool is_stopping_ = false;
     std::optional<std::string> failure_;
     std::optional<WallTime> idle_since_;
+    WallTime sent_at_{};
     WallTime next_estimate_{};
 };
 

@@ -101,34 +101,6 @@ std::string write_trajectory(const layout::Trajectory& curve) {
         .line();
 }
 
-void add_properties(const layout::EdgeUse& use, const Dialect& dialect, MessageWriter& edge) {
-    const bool is_v3 = dialect.has_v3_format;
-    const auto add = [&](const char* key, std::optional<double> value) {
-        if (value) {
-            edge.json(key, float_json(*value));
-        }
-    };
-    add(is_v3 ? "maximumSpeed" : "maxSpeed", use.max_speed);
-    add(is_v3 ? "maximumMobileRobotHeight" : "maxHeight", use.max_height);
-    add(is_v3 ? "minimumLoadHandlingDeviceHeight" : "minHeight", use.min_height);
-    add("maxRotationSpeed", use.max_rotation_speed);
-    add("maximumRotationSpeed",
-        is_v3 ? use.max_rotation_speed : std::nullopt);  // The text of 3.0 and its schema differ.
-    if (use.orientation) {
-        edge.json("orientation", angle_json(*use.orientation));
-    }
-    // The default is left out, since clients made from the schemas of 2.0.0 do not know this key.
-    if (use.orientation && use.orientation_type == "GLOBAL") {
-        edge.text("orientationType", use.orientation_type);
-    }
-    if (use.is_rotation_allowed) {
-        edge.flag(is_v3 ? "reachOrientationBeforeEntering" : "rotationAllowed", *use.is_rotation_allowed != is_v3);
-    }
-    if (use.trajectory) {
-        edge.json("trajectory", write_trajectory(*use.trajectory));
-    }
-}
-
 // Writes the nodes and the edges. The vehicle is at the first node already, or has it in its base, so that gets no
 // action of the layout.
 class OrderWriter {
@@ -168,7 +140,9 @@ private:
         }
         std::vector<OrderAction> actions;
         if (to.edge_use != nullptr) {
-            add_properties(*to.edge_use, *dialect_, edge);
+            for (const auto& [key, json] : list_properties(*to.edge_use, *dialect_)) {
+                edge.json(key, json);
+            }
             std::ranges::transform(list_required(to.edge_use->actions), std::back_inserter(actions), order_action);
         }
         order_->edges_json.json(edge.objects("actions", write_actions(actions)).line());
@@ -236,6 +210,36 @@ std::optional<OrderName> OrderName::read(const std::string& text) {
 
 std::vector<layout::Action> list_passing_actions(const Node& node) {
     return node.use != nullptr ? list_required(node.use->actions) : std::vector<layout::Action>();
+}
+
+std::vector<std::pair<std::string, std::string>> list_properties(const layout::EdgeUse& use, const Dialect& dialect) {
+    const bool is_v3 = dialect.has_v3_format;
+    std::vector<std::pair<std::string, std::string>> fields;
+    const auto add = [&](const char* key, std::optional<double> value) {
+        if (value) {
+            fields.emplace_back(key, float_json(*value));
+        }
+    };
+    add(is_v3 ? "maximumSpeed" : "maxSpeed", use.max_speed);
+    add(is_v3 ? "maximumMobileRobotHeight" : "maxHeight", use.max_height);
+    add(is_v3 ? "minimumLoadHandlingDeviceHeight" : "minHeight", use.min_height);
+    // The text of 3.0 and its schema differ in this name, so such a vehicle gets both.
+    add("maxRotationSpeed", use.max_rotation_speed);
+    add("maximumRotationSpeed", is_v3 ? use.max_rotation_speed : std::nullopt);
+    if (use.orientation) {
+        fields.emplace_back("orientation", angle_json(*use.orientation));
+        // The default is left out, since clients made from the schemas of 2.0.0 do not know this key.
+        if (use.orientation_type == "GLOBAL") {
+            fields.emplace_back("orientationType", json_quoted(use.orientation_type));
+        }
+    }
+    if (use.is_rotation_allowed == false) {
+        fields.emplace_back(is_v3 ? "reachOrientationBeforeEntering" : "rotationAllowed", is_v3 ? "true" : "false");
+    }
+    if (use.trajectory) {
+        fields.emplace_back("trajectory", write_trajectory(*use.trajectory));
+    }
+    return fields;
 }
 
 OrderText write_order(const Dialect& dialect, OrderText order) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "leeway/dispatcher/controller/bridges/vda_settings.h"
@@ -42,6 +43,9 @@ struct OrderText {
 // Returns the actions that the layout requires of a vehicle that drives to the node. Picking, dropping and charging
 // are left to the plan.
 std::vector<layout::Action> list_passing_actions(const Node& node);
+
+// Returns the optional fields that an order has for the edge, with their values as JSON.
+std::vector<std::pair<std::string, std::string>> list_properties(const layout::EdgeUse& use, const Dialect& dialect);
 
 // Fills in the JSON of a journey's order or update.
 OrderText write_order(const Dialect& dialect, OrderText order);

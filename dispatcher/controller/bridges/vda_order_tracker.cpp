@@ -20,7 +20,7 @@ OrderTracker::OrderTracker(const Dialect& dialect, OrderText order)
 
 std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& state, Sender& sender) {
     needs_polling_ = false;
-    if (!state.is_automatic()) {
+    if (!state.takes_cancel()) {
         interrupting_mode_ = state.mode;
     }
     if (state.order_id != id_) {
@@ -30,7 +30,7 @@ std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& stat
     if (interrupting_mode_ && is_cleared_by_mode(state, activity)) {
         return loss_by_mode();
     }
-    if (state.is_automatic()) {
+    if (state.takes_cancel()) {
         interrupting_mode_.reset();
     }
 
@@ -67,18 +67,24 @@ OrderTracker::Activity OrderTracker::note_actions(const State& state) {
         } else if (!action.is_over()) {
             activity.has_open_action = true;
             activity.has_running_action = activity.has_running_action || action.status == ActionState::Status::running;
-        } else if (ended_actions_.insert(action.id).second && action.status == ActionState::Status::failed &&
-                   !failure_) {
-            failure_ = state.describe_failure(action);
+            // Retries are the dispatcher's to decide. The cancelOrder that follows makes the action FAILED.
+            if (action.status == ActionState::Status::retriable) {
+                note_failure(action, state);
+            }
+        } else if (ended_actions_.insert(action.id).second && action.status == ActionState::Status::failed) {
+            note_failure(action, state);
         }
     }
-    if (dialect_->stops_on_error && !failure_ && (state.is_moving() || activity.has_open_action)) {
-        if (const auto error = std::ranges::find_if_not(state.errors, &Error::is_rejection);
-            error != state.errors.end()) {
-            failure_ = "the vehicle has given up the order: " + error->text() + describe_position(state);
-        }
+    if (!failure_ && (state.is_moving() || activity.has_open_action)) {
+        failure_ = find_stopping_error(*dialect_, state);
     }
     return activity;
+}
+
+void OrderTracker::note_failure(const ActionState& action, const State& state) {
+    if (!failure_) {
+        failure_ = state.describe_failure(action);
+    }
 }
 
 // A cancelled order looks the same as a completed order, except for the vehicle's last node.
@@ -153,6 +159,15 @@ std::optional<OrderOutcome> OrderTracker::once_confirmed(const State& state, Ord
 // The outcome is unknown, not failed: a person may have finished the work or moved the vehicle, so no retry is safe.
 OrderOutcome OrderTracker::loss_by_mode() const {
     return {Phase::unknown, describe_change_of_mode(interrupting_mode_.value())};
+}
+
+std::optional<std::string> find_stopping_error(const Dialect& dialect, const State& state) {
+    const auto error = std::ranges::find_if(state.errors, [&](const Error& each) {
+        return (dialect.stops_on_error || each.is_critical) && !each.is_rejection();
+    });
+    return error != state.errors.end()
+               ? std::optional("the vehicle has given up the order: " + error->text() + describe_position(state))
+               : std::nullopt;
 }
 
 std::string describe_lost_order(const State& state) {

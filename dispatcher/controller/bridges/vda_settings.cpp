@@ -164,8 +164,9 @@ NodeAction read_node_action(const JsonValue& entry) {
     NodeAction action{std::string(entry.member("type").as_string())};
     if (const std::optional<JsonValue> blocking = given(entry, "blocking")) {
         action.blocking = blocking->as_string();
-        if (action.blocking != "HARD" && action.blocking != "SOFT" && action.blocking != "NONE") {
-            blocking->fail("expected HARD, SOFT or NONE");
+        if (action.blocking != "HARD" && action.blocking != "SOFT" && action.blocking != "NONE" &&
+            action.blocking != "SINGLE") {
+            blocking->fail("expected HARD, SOFT or NONE; or SINGLE, for version 3.0");
         }
     }
     const std::optional<JsonValue> parameters = given(entry, "parameters");
