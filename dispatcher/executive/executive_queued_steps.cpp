@@ -88,8 +88,9 @@ void Executive::release_queued() {
     const std::array steps{step};
     const Time planned = plan_->planned[step];
     std::array durations{monitor_.duration_at_release(step, planned).value_or(planned)};
-    Time stamp = separator_.stamp_release(
-        steps, durations, std::max(now_, record_.steps[before].end + plan_->ordered.separation), Time::max());
+    const Time ready = std::max({now_, record_.steps[before].end + plan_->ordered.separation,
+                                 network_.guards().ready_time(network_.guards().group_of(step))});
+    Time stamp = separator_.stamp_release(steps, durations, ready, Time::max());
     if (!recorded_.allows_release(steps, durations, stamp)) {
         throw InputError("the trace does not release " + model::describe(*task_, step) + ", which it has queued");
     }

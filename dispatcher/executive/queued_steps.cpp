@@ -99,8 +99,9 @@ bool waits_only_for(const RunNetwork& network, std::span<const StepId> chain, St
         } else if (owner.valid() && std::ranges::count(chain, owner) > 0) {
             is_free = is_free && gap <= separation;
         } else if (network.is_settled(arc.other)) {
+            // An observed event's stamp can be a little ahead of the clock. The release's stamp allows for that.
             is_free = is_free && (!owner.valid() || network.guards().has_passed(arc.other)) &&
-                      network.time(arc.other) + gap <= now + (owner.valid() ? separation : Time());
+                      ((owner.valid() && gap <= separation) || network.time(arc.other) + gap <= now);
         } else if (network.plan().is_helper(arc.other)) {
             open.emplace_back(arc.other, gap);
         } else {

@@ -178,7 +178,7 @@ TEST_CASE("a restarted bridge finds out from the vehicle how far a recalled move
         CHECK(rig.recall(1, 1) == "started;finished;");
     }
     SECTION("it is under way") {
-        CHECK(rig.recall(2, 1) == "order;started;");
+        CHECK(rig.recall(2, 1) == "order;started;progress;");
         CHECK(rig.order() == "leeway.today.1/5: c4 turned6");
     }
     SECTION("it is only in the horizon") {
