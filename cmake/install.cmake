@@ -26,7 +26,7 @@ function(leeway_install_libraries part)
 endfunction()
 
 leeway_install_libraries(base PUBLIC stn dispatcher
-    DETAILS support model pddl formats partialize core compile settings monitor executive json trace engine loading)
+    DETAILS support layout model pddl formats partialize core compile settings monitor executive json trace engine loading)
 if(LEEWAY_CONTROLLER)
     # Apart, so that those who do not use it need not have what it links to.
     leeway_install_libraries(controller PUBLIC controller DETAILS wire)

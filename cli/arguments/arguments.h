@@ -89,6 +89,8 @@ struct Arguments {
     bool appends = false;
     std::string job_objects;
     std::string job_init;
+    std::optional<std::string> from_station;
+    std::optional<std::string> to_station;
     std::optional<std::string> due;
     std::optional<std::string> priority;
     std::optional<std::string> age;

@@ -20,8 +20,16 @@ std::string as_utf8(const std::string& word) {
 
 dispatcher::MessageWriter add_request(const Arguments& arguments, const std::string& name) {
     dispatcher::MessageWriter request("add");
-    request.text("job", as_utf8(name)).text("goal", as_utf8(arguments.goal.value()));
-    request.text("objects", as_utf8(arguments.job_objects)).text("init", as_utf8(arguments.job_init));
+    request.text("job", as_utf8(name));
+    if (arguments.from_station || arguments.to_station) {
+        refuse_if(!arguments.from_station || !arguments.to_station || arguments.goal ||
+                      !arguments.job_objects.empty() || !arguments.job_init.empty(),
+                  "--from and --to go together, in place of --goal, --objects and --init");
+        request.text("from", as_utf8(arguments.from_station.value())).text("to", as_utf8(arguments.to_station.value()));
+    } else {
+        request.text("goal", as_utf8(arguments.goal.value()));
+        request.text("objects", as_utf8(arguments.job_objects)).text("init", as_utf8(arguments.job_init));
+    }
     if (!arguments.plan.empty()) {
         request.text("plan", read_plan_file(arguments.plan).text());
     }
@@ -66,8 +74,9 @@ dispatcher::MessageWriter job_request(const Arguments& arguments, const std::str
         }
     };
     if (verb == "add") {
-        require(words.size() == 1 && arguments.goal,
-                " NAME --goal CONDITION --plan FILE [--objects TEXT] [--init TEXT] [--due TIME] [--priority N]");
+        require(words.size() == 1 && (arguments.goal || arguments.from_station || arguments.to_station),
+                " NAME --goal CONDITION --plan FILE [--objects TEXT] [--init TEXT] [--due TIME] [--priority N]"
+                ", or add NAME --from STATION --to STATION");
         return add_request(arguments, words.front());
     }
     dispatcher::MessageWriter request(verb);

@@ -138,6 +138,7 @@ void check_flags(const Arguments& arguments, const std::string& verb) {
     refuse_if(verb != "add" && (!arguments.job_objects.empty() || !arguments.job_init.empty() ||
                                 !arguments.plan.empty() || arguments.due || arguments.priority),
               "--objects, --init, --plan, --due and --priority go with add");
+    refuse_if(verb != "add" && (arguments.from_station || arguments.to_station), "--from and --to go with add");
     if ((arguments.goal && !is_about_plans(verb) && verb != "add") ||
         ((arguments.since || !arguments.to_stop.empty()) && verb != "plan")) {
         throw InputError("--goal goes with problem, plan and replan, or with add, and --since and --cancel with plan");

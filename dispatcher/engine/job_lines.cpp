@@ -5,10 +5,31 @@
 #include <algorithm>
 #include <iterator>
 #include <span>
+#include <utility>
 
+#include "leeway/layout/transport.h"
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
+namespace {
+
+// Beside a goal, `from` and `to` are passed over like any unknown field, since senders may have fields of those names.
+layout::TransportTexts read_job_texts(const MessageReader& message) {
+    if (message.has("goal") || (!message.has("from") && !message.has("to"))) {
+        return {message.text_or_empty("objects"), message.text_or_empty("init"), message.text("goal")};
+    }
+    if (message.has("objects") || message.has("init")) {
+        throw BadLine("'from' and 'to' stand for 'objects', 'init' and 'goal', and do not go with those");
+    }
+    const std::string& from = message.text("from");
+    const std::string& to = message.text("to");
+    if (layout::station_name(from) == layout::station_name(to)) {
+        throw BadLine("'from' and 'to' are the same station");
+    }
+    return layout::write_transport(message.text("job"), from, to);
+}
+
+}  // namespace
 
 AddJob read_job(const MessageReader& message) {
     // Other unknown fields are passed over, but a misspelt due time would be lost in silence.
@@ -19,10 +40,12 @@ AddJob read_job(const MessageReader& message) {
             }
         }
     }
-    return {.name = message.text("job"),
-            .objects = message.text_or_empty("objects"),
-            .init = message.text_or_empty("init"),
-            .goal = message.text("goal"),
+    const std::string& name = message.text("job");
+    layout::TransportTexts texts = read_job_texts(message);
+    return {.name = name,
+            .objects = std::move(texts.objects),
+            .init = std::move(texts.init),
+            .goal = std::move(texts.goal),
             .plan = message.text_or_empty("plan"),
             .due = message.if_present("due", &MessageReader::time),
             .priority = message.if_present("priority", &MessageReader::integer).value_or(0)};
