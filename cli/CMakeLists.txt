@@ -18,6 +18,7 @@ leeway_library(cli COLD
     commands/page.cpp
     commands/plan_commands.cpp
     commands/planning.cpp
+    commands/plant_folder.cpp
     commands/recorded_run.cpp
     commands/repairing.cpp
     commands/replay_command.cpp
@@ -45,7 +46,7 @@ leeway_library(cli COLD
 target_link_libraries(leeway_cli
     PUBLIC leeway::arguments leeway::audit leeway::bridges leeway::fleet leeway::optimize leeway::repair leeway::robot
         leeway::loading leeway::planner leeway::server
-    PRIVATE leeway::formats leeway::pddl fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog
+    PRIVATE leeway::formats leeway::layout leeway::pddl fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog
 )
 
 set(configs ${PROJECT_SOURCE_DIR}/configs)
@@ -55,6 +56,7 @@ set(examples
     fleet/shift.csv fleet/logistics.json
     warehouse/domain.pddl warehouse/problem.pddl warehouse/plan.txt warehouse/vda5050.json warehouse/ros.json
     jobs/domain.pddl jobs/problem.pddl jobs/jobs.jsonl jobs/first.json jobs/first.plan jobs/second.json
+    plant/layout.json plant/vehicles.json
     service/config.json service/leeway.service
 )
 list(TRANSFORM examples PREPEND ${configs}/ OUTPUT_VARIABLE example_paths)

@@ -19,4 +19,8 @@ std::string pddl_name(std::string_view text, std::string_view prefix) {
     return !name.empty() && is_letter(name.front()) ? name : std::string(prefix) + name;
 }
 
+std::string quoted_id(std::string_view id) {
+    return "'" + printable(excerpt(id, 100)) + "'";
+}
+
 }  // namespace leeway::layout

@@ -95,4 +95,7 @@ struct Layout {
 // letter. Two texts can get the same name.
 std::string pddl_name(std::string_view text, std::string_view prefix = "n");
 
+// Returns an id from a file as a message shows it.
+std::string quoted_id(std::string_view id);
+
 }  // namespace leeway::layout

@@ -12,8 +12,32 @@ namespace {
 
 constexpr std::size_t max_degree = 16;
 
+// The standard's own examples write some numbers as strings. The limit keeps lengths finite.
+double read_quantity(const JsonValue& value) {
+    constexpr double limit = 1e9;
+    const std::optional<double> number =
+        value.type() == JsonType::string ? parse_number(value.as_string()) : value.as_number();
+    if (!number || std::abs(*number) > limit) {
+        value.fail("expected a number from -1e9 to 1e9");
+    }
+    return *number;
+}
+
+std::optional<double> quantity_at(const JsonValue& object, std::string_view key) {
+    const std::optional<JsonValue> value = given(object, key);
+    return value ? std::optional(read_quantity(*value)) : std::nullopt;
+}
+
+std::optional<double> positive_quantity_at(const JsonValue& object, std::string_view key) {
+    const std::optional<double> number = quantity_at(object, key);
+    if (number.value_or(1) <= 0) {
+        object.member(key).fail("expected a number above 0");
+    }
+    return number;
+}
+
 Point read_point(const JsonValue& point) {
-    return {point.member("x").as_number(), point.member("y").as_number()};
+    return {read_quantity(point.member("x")), read_quantity(point.member("y"))};
 }
 
 std::string read_id(const JsonValue& value) {
@@ -38,15 +62,15 @@ std::vector<Action> read_actions(const JsonValue& properties) {
 }
 
 Trajectory read_trajectory(const JsonValue& entry) {
-    const double degree = number_at(entry, "degree").value_or(1);
+    const double degree = quantity_at(entry, "degree").value_or(1);
     if (degree < 1 || degree > max_degree || degree != std::floor(degree)) {
         entry.member("degree").fail(fmt::format("expected a whole number from 1 to {}", max_degree));
     }
     Trajectory curve{static_cast<std::size_t>(degree)};
     for (const JsonValue& point : entry.member("controlPoints").items()) {
-        curve.control_points.push_back({read_point(point), positive_at(point, "weight", 1)});
+        curve.control_points.push_back({read_point(point), positive_quantity_at(point, "weight").value_or(1)});
     }
-    std::ranges::transform(entry.member("knotVector").items(), std::back_inserter(curve.knots), &JsonValue::as_number);
+    std::ranges::transform(entry.member("knotVector").items(), std::back_inserter(curve.knots), read_quantity);
     const std::size_t count = curve.control_points.size();
     if (count <= curve.degree) {
         entry.member("controlPoints").fail("a trajectory needs more control points than its degree");
@@ -59,16 +83,14 @@ Trajectory read_trajectory(const JsonValue& entry) {
 }
 
 EdgeUse read_edge_use(const JsonValue& entry, Point from, Point to) {
-    EdgeUse use{.orientation = number_at(entry, "vehicleOrientation"),
+    EdgeUse use{.orientation = quantity_at(entry, "vehicleOrientation"),
                 .orientation_type = text_at(entry, "orientationType"),
-                .max_rotation_speed = number_at(entry, "maxRotationSpeed"),
-                .min_height = number_at(entry, "minHeight"),
-                .max_height = number_at(entry, "maxHeight"),
+                .max_speed = positive_quantity_at(entry, "maxSpeed"),
+                .max_rotation_speed = quantity_at(entry, "maxRotationSpeed"),
+                .min_height = quantity_at(entry, "minHeight"),
+                .max_height = quantity_at(entry, "maxHeight"),
                 .actions = read_actions(entry),
                 .course = {from, to}};
-    if (given(entry, "maxSpeed")) {
-        use.max_speed = positive_at(entry, "maxSpeed", 1);
-    }
     if (given(entry, "rotationAllowed")) {
         use.is_rotation_allowed = flag_at(entry, "rotationAllowed");
     }
@@ -80,6 +102,9 @@ EdgeUse read_edge_use(const JsonValue& entry, Point from, Point to) {
         use.course = sample(use.trajectory.emplace(read_trajectory(*trajectory)));
     }
     use.length = length_of(use.course);
+    if (!std::isfinite(use.length)) {
+        entry.member("trajectory").fail("the weights or knots of this trajectory are too extreme");
+    }
     return use;
 }
 
@@ -94,6 +119,9 @@ public:
         if (layout_.nodes.empty()) {
             root.member("layouts").fail("the file has no node");
         }
+        if (layout_.vehicle_types.empty()) {
+            root.member("layouts").fail("no node is for any type of vehicle");
+        }
         name_places();
         for (const JsonValue& layout : layouts) {
             std::ranges::for_each(items_at(layout, "edges"), [this](const auto& edge) { add_edge(edge); });
@@ -101,22 +129,52 @@ public:
         for (const JsonValue& layout : layouts) {
             std::ranges::for_each(items_at(layout, "stations"), [this](const auto& station) { add_station(station); });
         }
+        for (const auto& [key, unheeded] : unheeded_) {
+            layout_.notices.push_back(fmt::format("{}: Leeway does not heed '{}', which the file has {}",
+                                                  unheeded.first_position, key, counted(unheeded.count, "time")));
+        }
         return std::move(layout_);
     }
 
 private:
-    static std::string quoted(std::string_view id) { return "'" + printable(excerpt(id, 100)) + "'"; }
+    struct Unheeded {
+        std::string first_position;
+        std::size_t count = 0;
+    };
+
+    // Section 8.1.1 of the standard asks for a warning. A value that restricts nothing needs none.
+    void note_unheeded(const JsonValue& use) {
+        const auto note = [this](const JsonValue& value) {
+            Unheeded& unheeded = unheeded_[std::string(value.key())];
+            if (unheeded.count++ == 0) {
+                unheeded.first_position = value.position();
+            }
+        };
+        for (const std::string_view key : {"rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed"}) {
+            const std::optional<JsonValue> value = given(use, key);
+            if (value && (value->type() == JsonType::boolean ? !value->as_bool() : value->as_string() != "BOTH")) {
+                note(*value);
+            }
+        }
+        if (!flag_at(use, "reentryAllowed", true)) {
+            note(use.member("reentryAllowed"));
+        }
+        const std::optional<JsonValue> restriction = given(use, "loadRestriction");
+        if (restriction && !items_at(*restriction, "loadSetNames").empty()) {
+            note(restriction->member("loadSetNames"));
+        }
+    }
 
     static void require_new(bool is_new, const JsonValue& id, std::string_view kind) {
         if (!is_new) {
-            id.fail(fmt::format("the {} {} stands twice", kind, quoted(id.as_string())));
+            id.fail(fmt::format("the {} {} stands twice", kind, quoted_id(id.as_string())));
         }
     }
 
     NodeId node_named(const JsonValue& id) const {
         const auto found = layout_.by_id.find(id.as_string());
         if (found == layout_.by_id.end()) {
-            id.fail(fmt::format("the file has no node {}", quoted(id.as_string())));
+            id.fail(fmt::format("the file has no node {}", quoted_id(id.as_string())));
         }
         return found->second;
     }
@@ -128,7 +186,7 @@ private:
                   .source = entry.position()};
         for (const JsonValue& use : entry.member("vehicleTypeNodeProperties").items()) {
             const JsonValue type = use.member("vehicleTypeId");
-            require_new(node.uses.emplace(read_id(type), NodeUse{number_at(use, "theta"), read_actions(use)}).second,
+            require_new(node.uses.emplace(read_id(type), NodeUse{quantity_at(use, "theta"), read_actions(use)}).second,
                         type, "vehicle type");
             layout_.vehicle_types.emplace(type.as_string());
         }
@@ -164,8 +222,9 @@ private:
         for (const JsonValue& use : entry.member("vehicleTypeEdgeProperties").items()) {
             const JsonValue type = use.member("vehicleTypeId");
             if (!layout_.vehicle_types.contains(type.as_string())) {
-                type.fail(fmt::format("no node is for the vehicle type {}", quoted(type.as_string())));
+                type.fail(fmt::format("no node is for the vehicle type {}", quoted_id(type.as_string())));
             }
+            note_unheeded(use);
             EdgeUse read = read_edge_use(use, from.position, to.position);
             if (from.uses.contains(type.as_string()) && to.uses.contains(type.as_string())) {
                 require_new(edge.uses.emplace(type.as_string(), std::move(read)).second, type, "vehicle type");
@@ -177,7 +236,7 @@ private:
     void add_station(const JsonValue& entry) {
         Station station{.id = read_id(entry.member("stationId")),
                         .name = text_at(entry, "stationName"),
-                        .height = number_at(entry, "stationHeight"),
+                        .height = quantity_at(entry, "stationHeight"),
                         .source = entry.position()};
         require_new(station_ids_.insert(station.id).second, entry.member("stationId"), "station");
         for (const JsonValue& node : entry.member("interactionNodeIds").items()) {
@@ -193,6 +252,7 @@ private:
     }
 
     Layout layout_;
+    std::map<std::string, Unheeded> unheeded_;
     std::set<std::string> edge_ids_;
     std::set<std::string> station_ids_;
 };
@@ -200,7 +260,8 @@ private:
 }  // namespace
 
 Layout read_lif(const SourceText& file) {
-    return LifReader().read(JsonDocument(file).root());
+    const JsonDocument document(file);
+    return LifReader().read(document.root());
 }
 
 std::string read_vehicle_type(const Layout& layout, const JsonValue& vehicle) {

@@ -101,7 +101,10 @@ struct Arguments {
     bool follows = false;
 
     std::string folder = "leeway-runs";  // For `serve` and `init`.
-    std::string example = "fleet";
+    std::optional<std::string> example;
+    std::string layout;
+    std::string vehicles;
+    std::optional<std::string> broker;
 
     std::string name;  // The name of a robot or of a submission.
     std::optional<std::string> exec;

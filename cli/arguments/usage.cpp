@@ -359,13 +359,18 @@ std::vector<Usage> list_commands() {
         {Command::demo, "demo", "See it work on examples that are built in"},
         {Command::init,
          "init",
-         "Write an example to start from",
+         "Write an example to start from, or the files that run vehicles on a layout",
          {{"The example",
            {required(text("FOLDER", "FOLDER", &Arguments::folder, "Where to; no file is overwritten")),
-            among({"fleet", "warehouse", "service", "jobs"},
-                  text("--example", "NAME", &Arguments::example,
-                       "fleet (default): trucks, with a controller in Python; warehouse: for the VDA 5050 and ROS 2 "
-                       "bridges; service: a systemd unit; jobs: a site for an open run"))}}}},
+            among(
+                {"fleet", "warehouse", "service", "jobs", "plant"},
+                text("--example", "NAME", &Arguments::example,
+                     "fleet (default): trucks, with a controller in Python; warehouse: for the VDA 5050 and ROS 2 "
+                     "bridges; service: a systemd unit; jobs: a site for an open run; plant: vehicles on a layout"))}},
+          {"A plant of your own",
+           {path("--layout", &Arguments::layout, "The tracks and stations, in VDMA's Layout Interchange Format"),
+            path("--vehicles", &Arguments::vehicles, "The vehicles, each with its parking node"),
+            text("--broker", "HOST:PORT", &Arguments::broker, "Their MQTT broker (default 127.0.0.1:1883)")}}}},
         {Command::plan,
          "plan",
          "Find a plan with the built-in planner",

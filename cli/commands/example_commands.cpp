@@ -6,6 +6,7 @@
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/examples.h"
+#include "leeway/cli/commands/plant_folder.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/settings/external_command.h"
 #include "leeway/support/folders.h"
@@ -53,6 +54,27 @@ std::vector<SourceText> files_in(const fs::path& folder) {
     return files;
 }
 
+StarterFolder make_starter(const Arguments& arguments) {
+    refuse_if(arguments.layout.empty() != arguments.vehicles.empty(), "--layout and --vehicles go together");
+    if (!arguments.layout.empty()) {
+        refuse_if(arguments.example.has_value(), "--example does not go with --layout");
+        return make_plant_folder(SourceText::read(arguments.layout), SourceText::read(arguments.vehicles),
+                                 arguments.broker);
+    }
+    const std::size_t choice =
+        NameSetting{arguments.example.value_or("fleet"), "--example"}.look_up([](const std::string& name) {
+            return choice_from(name, {examples[0].name, examples[1].name, examples[2].name, examples[3].name, "plant"});
+        });
+    if (choice < examples.size()) {
+        refuse_if(arguments.broker.has_value(), "--broker goes with --layout, or with --example plant");
+        return {files_in(examples.at(choice).name), std::string(examples.at(choice).next_steps)};
+    }
+    const std::vector<SourceText> given = files_in("plant");
+    StarterFolder plant = make_plant_folder(given.at(0), given.at(1), arguments.broker);
+    plant.files.push_back(given.at(1));
+    return plant;
+}
+
 struct DemoPart {
     std::string_view key;
     std::string_view caption;
@@ -98,18 +120,15 @@ Report show_demo(const Arguments& /*arguments*/, const Settings& /*settings*/) {
 }
 
 Report write_example(const Arguments& arguments, const Settings& /*settings*/) {
-    const Example example = NameSetting{arguments.example, "--example"}.look_up([](const std::string& name) {
-        return examples.at(choice_from(name, {examples[0].name, examples[1].name, examples[2].name, examples[3].name}));
-    });
-    const std::vector<SourceText> files = files_in(example.name);
-    fill_folder(arguments.folder, files);
+    const StarterFolder starter = make_starter(arguments);
+    fill_folder(arguments.folder, starter.files);
 
-    std::vector<std::string> names(files.size());
-    std::ranges::transform(files, names.begin(), &SourceText::name);
+    std::vector<std::string> names(starter.files.size());
+    std::ranges::transform(starter.files, names.begin(), &SourceText::name);
     Report report{{"folder", arguments.folder}, {"files", names}};
     report.add_line(fmt::format("Wrote {}.", listed(names)));
     report.add_line(fmt::format("In {}, try:", printable(arguments.folder)));
-    report.add_text(std::string(example.next_steps) + "\n");
+    report.add_text(starter.next_steps + "\n");
     return report;
 }
 

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "leeway/layout/layout.h"
+#include "leeway/support/json_document.h"
+
+// The vehicles' file of `leeway init`.
+namespace leeway::layout {
+
+struct Vehicle {
+    std::string name;  // In PDDL.
+    std::string type;
+    NodeId parking;
+    double metres_per_second = 1;
+    double range_metres = 20'000;       // On a full battery.
+    std::vector<std::string> settings;  // The members that are for the bridge, as JSON.
+    std::string source;                 // Its position in the file, for messages.
+};
+
+// Throws InputError, with the position.
+std::vector<Vehicle> read_fleet(const Layout& layout, const JsonValue& vehicles);
+
+}  // namespace leeway::layout
