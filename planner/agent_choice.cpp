@@ -16,6 +16,7 @@ namespace {
 
 constexpr Work work_for_shortest = work_per_second / 50;
 constexpr Work work_for_any = work_per_second / 10;
+constexpr Work work_for_comparing = work_per_second / 4;
 
 bool names_any(const model::Task& ground, StepId step, const std::set<ObjectId>& objects) {
     return std::ranges::any_of(ground.plan.arguments[step], [&](ObjectId each) { return objects.contains(each); });
@@ -161,6 +162,7 @@ IdVector<ObjectId, std::vector<StepId>> AgentChoice::list_own_steps() const {
 }
 
 // The agents are tried in the order of their estimates, so that the first plan rules most of the others out.
+// Where ways are long, the estimates are too low for that, and only a limit keeps it from searching for every agent.
 std::optional<Sequence> AgentChoice::plan_for_one(std::vector<ObjectId>& awaited) {
     const IdVector<ObjectId, std::vector<StepId>> own_steps = list_own_steps();
     std::deque<Attempt> attempts;
@@ -183,8 +185,12 @@ std::optional<Sequence> AgentChoice::plan_for_one(std::vector<ObjectId>& awaited
             best = std::move(steps);
         }
     };
+    const Work began = budget_->spent();
     try {
         for (Attempt* attempt : order) {
+            if (best && budget_->spent() - began > work_for_comparing) {
+                break;
+            }
             const Time bound = best ? makespan_of(*best) : Time::max();
             if (least_end(attempt->prefix, attempt->heuristic) >= bound.units()) {
                 continue;
