@@ -99,7 +99,11 @@ EdgeUse read_edge_use(const JsonValue& entry, Point from, Point to) {
         use.allows_loaded = flag_at(*restriction, "loaded", true);
     }
     if (const std::optional<JsonValue> trajectory = given(entry, "trajectory")) {
-        use.course = sample(use.trajectory.emplace(read_trajectory(*trajectory)));
+        // A curve need not begin and end on the nodes, but the vehicle does.
+        const std::vector<Point> curve = sample(use.trajectory.emplace(read_trajectory(*trajectory)));
+        const auto is_on = [](Point a, Point b) { return distance(a, b) < 1e-6 ? 1 : 0; };
+        use.course.insert(use.course.begin() + 1, curve.begin() + is_on(curve.front(), from),
+                          curve.end() - is_on(curve.back(), to));
     }
     use.length = length_of(use.course);
     if (!std::isfinite(use.length)) {
@@ -112,6 +116,9 @@ class LifReader {
 public:
     // An edge may end in a layout that comes later in the file, so all nodes are read first.
     Layout read(const JsonValue& root) && {
+        if (!given(root, "layouts") && given(root, "origins")) {
+            root.member("origins").fail_at_key("this is LIF 2; export the layout as LIF 1.0");
+        }
         const std::vector<JsonValue> layouts = root.member("layouts").items();
         for (const JsonValue& layout : layouts) {
             std::ranges::for_each(layout.member("nodes").items(), [this](const auto& node) { add_node(node); });

@@ -49,6 +49,7 @@ std::vector<DriveVariant> list_variants(const Plant& plant) {
     return variants;
 }
 
+// A move does not test the battery, since a low reading would then stop a vehicle in the way of all others.
 std::string write_drive(const DriveVariant& variant, bool has_batteries) {
     std::string needs;
     std::string takes;
@@ -60,9 +61,7 @@ std::string write_drive(const DriveVariant& variant, bool has_batteries) {
         takes += " (not (clear ?z))";
     }
     if (has_batteries) {
-        const std::string use = fmt::format("(* (drain ?v) (metres{} ?from ?to))", variant.suffix);
-        needs += fmt::format("\n                              (>= (battery ?v) {})", use);
-        takes += fmt::format("\n                                (decrease (battery ?v) {})", use);
+        takes += fmt::format("\n{:32}(decrease (battery ?v) (* (drain ?v) (metres{} ?from ?to)))", "", variant.suffix);
     }
     return fmt::format(R"(
   (:durative-action drive{0}
@@ -76,8 +75,12 @@ std::string write_drive(const DriveVariant& variant, bool has_batteries) {
                        variant.crosses ? " ?z" : "", needs, takes, variant.crosses ? " (clear ?z)" : "");
 }
 
+// A battery only falls between charges, so it is enough to test it at a charge and in the goal. A pick tests it so that
+// a low vehicle charges first. It asks for less than the goal does, so that a reading just below the plan holds
+// nothing.
 std::string write_work(bool has_batteries) {
-    std::string text = fmt::format(R"(
+    std::string text =
+        fmt::format(R"(
   (:durative-action pick
     :parameters (?v - vehicle ?n - node ?s - station ?l - load)
     :duration (= ?duration 6)
@@ -91,13 +94,13 @@ std::string write_work(bool has_batteries) {
     :condition (and (at start (and (drops ?v ?n ?s) (bound-for ?l ?s) (carries ?v ?l))) (over all (at ?v ?n)))
     :effect (and (at start (and (not (carries ?v ?l)) (not (loaded ?v)))) (at end (and (delivered ?l) (unloaded ?v)))))
 )",
-                                   has_batteries ? " (>= (battery ?v) (reserve ?v))" : "");
+                    has_batteries ? "\n                                   (>= (battery ?v) (/ (reserve ?v) 2))" : "");
     if (has_batteries) {
         text += fmt::format(R"(
   (:durative-action charge
     :parameters (?v - vehicle ?n - node)
     :duration (= ?duration 1800)
-    :condition (and (at start (and (charges ?v ?n) (unloaded ?v))) (over all (at ?v ?n)))
+    :condition (and (at start (and (charges ?v ?n) (unloaded ?v) (>= (battery ?v) 0))) (over all (at ?v ?n)))
     :effect (at end (assign (battery ?v) {})))
 )",
                             charged_percent);

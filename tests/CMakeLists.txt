@@ -47,6 +47,7 @@ endfunction()
 
 add_subdirectory(kit)
 add_subdirectory(support)
+add_subdirectory(layout)
 add_subdirectory(stn)
 add_subdirectory(model)
 add_subdirectory(pddl)

@@ -1,5 +1,5 @@
 add_library(leeway_fuzz_targets OBJECT targets.cpp)
-target_link_libraries(leeway_fuzz_targets PUBLIC leeway::audit leeway::cli leeway::pddl)
+target_link_libraries(leeway_fuzz_targets PUBLIC leeway::audit leeway::cli leeway::layout leeway::pddl)
 target_compile_definitions(leeway_fuzz_targets PUBLIC
     LEEWAY_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/seeds" LEEWAY_FLEET="${PROJECT_SOURCE_DIR}/configs/fleet")
 leeway_test_options(leeway_fuzz_targets cold)

@@ -15,6 +15,8 @@
 #include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/dispatcher/trace/exports.h"
 #include "leeway/dispatcher/trace/player.h"
+#include "leeway/layout/lif_reader.h"
+#include "leeway/layout/plant_files.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
 #include "leeway/pddl/grounding.h"
@@ -136,7 +138,24 @@ void read_trace(const std::string& bytes) {
     dispatcher::Session(task, plan, {.keeps_trace = true}).restore(storage);
 }
 
-constexpr std::array<FuzzTarget, 10> targets{{
+// The input is a layout with the vehicles' file as one more member. Whatever is taken gives PDDL that can be read.
+void read_plant(const std::string& bytes) {
+    const SourceText file("input", bytes);
+    const JsonDocument document(file);
+    const layout::Layout tracks = layout::read_lif(file);
+    const layout::Plant plant =
+        layout::make_plant(tracks, layout::read_fleet(tracks, document.root().member("vehicles")));
+    layout::write_configuration(plant, "layout.json", "127.0.0.1:1883");
+    layout::write_example_jobs(plant);
+    try {
+        pddl::read_task({"domain", layout::write_domain(plant)}, {"problem", layout::write_problem(plant)},
+                        {"plan", ""});
+    } catch (const InputError& error) {
+        throw std::logic_error(error.what());
+    }
+}
+
+constexpr std::array<FuzzTarget, 11> targets{{
     {"domain", read_task_file<&Example::domain>},
     {"problem", read_task_file<&Example::problem>},
     {"plan", read_task_file<&Example::plan>},
@@ -144,6 +163,7 @@ constexpr std::array<FuzzTarget, 10> targets{{
     {"ordered_plan", read_ordered_plan},
     {"network", read_network},
     {"configuration", read_configuration},
+    {"layout", read_plant},
     {"log", read_log},
     {"trace", read_trace},
     {"protocol", [](const std::string& bytes) { dispatcher::read_request(bytes); }},
