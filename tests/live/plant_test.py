@@ -1,14 +1,18 @@
 """What `leeway init` makes from a layout. Executed plans are judged from the layout's file, and not from the PDDL."""
 
 import collections
+import contextlib
+import http.client
 import itertools
 import json
 import math
+import os
 import random
 import re
 import shutil
+import unittest
 
-from harness import LiveTest
+from harness import GIVE_UP_SECONDS, LiveTest
 
 FILES = ["domain.pddl", "problem.pddl", "--config", "vda5050.json"]
 Step = collections.namedtuple("Step", "start end action vehicle words")
@@ -108,7 +112,7 @@ class PlantTest(LiveTest):
         self.assertEqual(len({step.vehicle for step in self.simulate()}), 4)
 
     def test_vehicles_stay_apart_on_short_routes_under_delays(self):
-        for seed, more in enumerate([[], ["--repair", "--repair-budget", "0.0002"], ["--breakdowns", "0.02:60"]]):
+        for seed, more in enumerate([[], ["--repair", "--repair-budget", "0.001"], ["--breakdowns", "0.02:60"]]):
             self.write_jobs(12, seed)
             self.assert_shortest_routes(self.simulate("--delay", "0.5:3", "--seed", seed, *more))
 
@@ -139,6 +143,11 @@ class PlantTest(LiveTest):
         steps = self.simulate("--news", "0.5:(battery doe)=0", code=1)  # The run ends with its goal unmet.
         self.assertNotIn("doe", {step.vehicle for step in steps})
 
+    def test_a_job_can_send_a_low_vehicle_to_charge(self):
+        self.write("jobs.jsonl", json.dumps({"time": 1, "type": "add", "job": "c", "goal": "(>= (battery ant) 80)"}))
+        self.leeway("simulate", *FILES, "--jobs", "jobs.jsonl", "--news", "0.5:(battery ant)=5", "--plan-out", "day.txt")
+        self.assertIn("(charge ant c1)", (self.folder / "day.txt").read_text())
+
     def test_a_short_range_is_planned_with_charges(self):
         for vehicle in self.vehicles.values():
             vehicle["range"] = 600
@@ -146,7 +155,7 @@ class PlantTest(LiveTest):
         self.write_jobs(20, 2)
         self.assertIn("charge", {step.action for step in self.simulate()})
 
-    def test_a_vehicle_that_fails_between_two_nodes_keeps_both_until_a_retry(self):
+    def test_a_vehicle_that_fails_between_two_nodes_keeps_both_until_an_operator_acts(self):
         run = self.dispatcher("run", *FILES, "--open")
         self.ctl("withdraw", "cat")
         self.ctl("withdraw", "bee")
@@ -163,6 +172,11 @@ class PlantTest(LiveTest):
         self.ctl("retry", move["id"])
         again = doe.hear("dispatch")
         self.assertEqual(again["args"], move["args"])
+        doe.say("failed", id=again["id"], reason="still stuck")
+        run.await_line("still stuck")
+        self.ctl("done", again["id"])
+        again = doe.hear("dispatch")
+        self.assertEqual(again["args"][1], "l5")
         while again["args"][-1] != "p4":
             doe.say("finished", id=again["id"])
             again = doe.hear("dispatch")
@@ -176,6 +190,19 @@ class PlantTest(LiveTest):
         self.assertIn("same station", str(self.ctl("add", "t", "--from", "rack1", "--to", "Rack1", code=2)))
         self.assertIn("go together", self.ctl("add", "t", "--from", "rack1", code=2))
         self.assertIn("go with add", self.ctl("jobs", "--to", "rack1", code=2))
+
+    @unittest.skipIf(os.environ.get("LEEWAY_WEB") == "0", "the program has no web server")
+    def test_a_transport_is_taken_over_http(self):
+        run = self.dispatcher("run", *FILES, "--open", "--web", "127.0.0.1:0")
+        port = int(run.await_line(r"http://127.0.0.1:(\d+)")[1])
+
+        def post(**fields):
+            with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port, timeout=GIVE_UP_SECONDS)) as web:
+                web.request("POST", "/api/jobs", json.dumps({"job": "t", "from": "rack1", **fields}))
+                return web.getresponse().status
+
+        self.assertEqual([post(), post(to="rack2", init="(free p1)"), post(to="rack9")], [400, 400, 422])
+        self.assertEqual([post(to="rack2"), post(to="rack2"), post(to="rack3")], [201, 200, 409])
 
     def test_init_warns_and_refuses(self):
         self.layout["edges"][0]["vehicleTypeEdgeProperties"][0]["reentryAllowed"] = False
