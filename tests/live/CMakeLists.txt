@@ -12,7 +12,7 @@ if(LEEWAY_WEB AND LEEWAY_TLS)
     list(APPEND parts web_tls)
 endif()
 if(LEEWAY_MQTT)
-    list(APPEND parts vda5050 vda5050_clients vda5050_factsheet vda5050_faults)
+    list(APPEND parts vda5050 vda5050_clients vda5050_factsheet vda5050_faults vda5050_plant)
 endif()
 set(environment LEEWAY_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${PROJECT_SOURCE_DIR}/clients/python
     LEEWAY_TLS=$<BOOL:${LEEWAY_TLS}> LEEWAY_WEB=$<BOOL:${LEEWAY_WEB}>)

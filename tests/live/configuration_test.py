@@ -39,6 +39,7 @@ COMPANIONS = {
     "gaps/*/min": {"max": 10**12},
     "vda5050/tls_cert": {"tls_key": "own.key"},
     "vda5050/tls_key": {"tls_cert": "own.pem"},
+    "vda5050/layout": {"places": ABSENT},
     "ros/robots/*/topics/*/fact": {"fluent": ABSENT},
 }
 
@@ -86,13 +87,15 @@ EXAMPLES = {
     "vda5050": {
         "broker": [PEER, "unix:s", 1883], "username": ["other", 1], "password_file": ["secret", 1], "tls": [False, 1],
         "tls_ca": ["own.pem", 1], "tls_cert": ["own.pem", 1], "tls_key": ["own.key", 1], "version": ["2.1", "1.1.0"],
+        "layout": [str(ROOT / "configs/plant/layout.json"), 1], "base": [2, 1.5],
         "client_id": ["leeway-1", 1, "a\tb"], "dialect": ["nvidia", "isaac"],
         "prefix": ["plant/v2", "plant/#"], "map": ["yard", 1], "deviation": [1, 0], "silence": [10, "10"],
         "vehicles": [{"bee": {"manufacturer": "acme", "serial": "2"}}, {}], "places": [{"dock": {"level": 2}}, {}],
         "ways": [[["dock", "park"]], [["dock"]]], "actions": [{"drive": {"route": ["{2}"]}}, {}, {"drive": {}}]},
     "vda5050/vehicles/*": {"manufacturer": ["other", "a/b"], "serial": ["002", 2], "battery": ["(battery ant)", 1],
                            "battery_scale": [0.01, 0], "dialect": ["inorbit", 2.1], "version": ["3.0.0", "4.0.0"],
-                           "prefix": ["uagv/v1", ""], "quirks": [{"needs_poses": True}, []]},
+                           "prefix": ["uagv/v1", ""], "quirks": [{"needs_poses": True}, []], "base": [1, "2"],
+                           "type": ["acme.lifter", 1]},
     "vda5050/vehicles/*/quirks": {
         "instant_keys": [["actions"], [], ["action"]], "deviation_key": ["allowedDeviationXy", "deviation"],
         "lacks": [["stateRequest"], ["cancelOrder"]], "needs_action_name": [True, 1], "needs_poses": [True, 1],
@@ -101,7 +104,7 @@ EXAMPLES = {
     "vda5050/places/*": {"node": ["dock-a", 1], "x": [1.5, "1"], "y": [-2, "1"], "theta": [3.14, "north"],
                          "map": ["yard", 1]},
     "vda5050/actions/*": {"route": [["{2}", "park"], "park", [1]], "do": [[{"type": "pick"}], ["pick"]],
-                          "until_battery": [90, 0]},
+                          "until_battery": [90, 0], "loaded": [True, 1]},
     "vda5050/actions/*/do/*": {"type": ["pick", 1], "parameters": [{"loadId": "{2}"}, []],
                                "blocking": ["SOFT", "soft"]},
     "ros": {"robots": [{"bee": {"url": f"ws://{PEER}"}}, {}], "places": [{"dock": {"x": 1}}, {"dock": 1}],
@@ -155,7 +158,10 @@ def configuration(level, changes):
 
 
 def with_value(level, key, value):
-    return configuration(level, {**COMPANIONS.get(f"{level}/{key}", {}), key: value})
+    settings = configuration(level, {**COMPANIONS.get(f"{level}/{key}", {}), key: value})
+    if (level, key) == ("vda5050/vehicles/*", "type"):
+        settings["vda5050"].update(layout=EXAMPLES["vda5050"]["layout"][0], places={"dock": {"node": "L1"}})
+    return settings
 
 
 def read_commented(path):
@@ -202,8 +208,8 @@ class ConfigurationTest(LiveTest):
                 self.assertIn("description", rule, (level, key))
 
     def test_the_examples_validate(self):
-        # The files in jobs/ are jobs, and no configurations.
-        paths = sorted(path for path in (ROOT / "configs").rglob("*.json") if path.parent.name != "jobs")
+        # The files in these two folders are jobs, a layout and its vehicles.
+        paths = sorted(path for path in (ROOT / "configs").rglob("*.json") if path.parent.name not in ("jobs", "plant"))
         self.assertTrue(paths)
         for path in paths:
             with self.subTest(path=path):
@@ -215,7 +221,8 @@ class ConfigurationTest(LiveTest):
         self.leeway("fleet", "--out", "rich", "--config", fleet / "logistics.json", "--bounds", "0.8:1.2",
                     "--deadline", 900, "--duration", "drive=lognormal:1x:0.2x", "--duration", "load=recorded:3,4")
         self.leeway("audit", *(fleet / name for name in [*FILES, "shift.csv"]), "--unit", 60, "--bounds-out", "b.json")
-        for name in ("plain/config.json", "rich/config.json", "b.json"):
+        self.leeway("init", "plant", "--example", "plant")
+        for name in ("plant/vda5050.json", "plain/config.json", "rich/config.json", "b.json"):
             with self.subTest(name=name):
                 VALIDATOR.validate(read_commented(self.folder / name))
         self.leeway("simulate", *(fleet / name for name in FILES), "--config", fleet / "careful.json", "--trace", "t")
