@@ -73,7 +73,8 @@ class PlantTest(LiveTest):
             path.unlink()
         self.write("mine.lif", self.file)
         self.write("fleet.json", self.vehicles)
-        return self.leeway("init", ".", "--layout", "mine.lif", "--vehicles", "fleet.json", "--broker", "127.0.0.1:1884")
+        return self.leeway("init", ".", "--layout", "mine.lif", "--vehicles", "fleet.json",
+                           "--broker", "127.0.0.1:1884")
 
     def write_jobs(self, count, seed):
         draw = random.Random(seed)
@@ -145,7 +146,8 @@ class PlantTest(LiveTest):
 
     def test_a_job_can_send_a_low_vehicle_to_charge(self):
         self.write("jobs.jsonl", json.dumps({"time": 1, "type": "add", "job": "c", "goal": "(>= (battery ant) 80)"}))
-        self.leeway("simulate", *FILES, "--jobs", "jobs.jsonl", "--news", "0.5:(battery ant)=5", "--plan-out", "day.txt")
+        self.leeway("simulate", *FILES, "--jobs", "jobs.jsonl", "--news", "0.5:(battery ant)=5",
+                    "--plan-out", "day.txt")
         self.assertIn("(charge ant c1)", (self.folder / "day.txt").read_text())
 
     def test_a_short_range_is_planned_with_charges(self):
@@ -194,7 +196,7 @@ class PlantTest(LiveTest):
     @unittest.skipIf(os.environ.get("LEEWAY_WEB") == "0", "the program has no web server")
     def test_a_transport_is_taken_over_http(self):
         run = self.dispatcher("run", *FILES, "--open", "--web", "127.0.0.1:0")
-        port = int(run.await_line(r"http://127.0.0.1:(\d+)")[1])
+        port = int(re.search(r"http://127.0.0.1:(\d+)", run.log)[1])
 
         def post(**fields):
             with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port, timeout=GIVE_UP_SECONDS)) as web:
