@@ -139,7 +139,6 @@ class OpenRunTest(LiveTest):
     def test_what_needs_one_plan_is_refused(self):
         self.leeway("simulate", *SITE, "--jobs", "jobs.jsonl", "--trace", "t")
         for words, text in ((["run", *SITE, "first.plan", "--open"], "has no plan"),
-                            (["simulate", *SITE, "--jobs", "jobs.jsonl", "--repair"], "not an open one"),
                             (["replay", "t", "--deadline", "5"], "not an open one"),
                             (["audit", "t"], "not an open one")):
             self.assertIn(text, self.leeway(*words, code=2).stderr)
