@@ -20,8 +20,9 @@ class Tracks:
     stations: list[dict[str, Any]] = field(default_factory=list)
 
     def add_node(self, name: str, x: float, y: float, *actions: str) -> None:
-        offered = [{"actionType": action, "requirementType": "CONDITIONAL", "blockingType": "HARD",
-                    "actionParameters": [] if action == "startCharging" else LOAD} for action in actions]
+        offered: list[dict[str, Any]] = [
+            {"actionType": action, "requirementType": "CONDITIONAL", "blockingType": "HARD",
+             "actionParameters": [] if action == "startCharging" else LOAD} for action in actions]
         self.nodes.append({"nodeId": name, "mapId": "local",
                            "nodePosition": {"x": x * SPACING_METRES, "y": y * SPACING_METRES},
                            "vehicleTypeNodeProperties": [{"vehicleTypeId": VEHICLE_TYPE, "actions": offered}]})
