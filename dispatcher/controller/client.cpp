@@ -299,6 +299,8 @@ void Client::take_cancel(WireId id) {
         if (known->second.phase >= Phase::unknown) {
             send_state(id);
         }
+    } else if (identity_.takes_unknown_cancels) {
+        calls_.emplace_back(CancelRequest{id});
     }
 }
 

@@ -34,6 +34,7 @@ struct Identity {
     bool subscribes = false;  // Whether to receive warnings, which the client logs.
     bool follows_pauses = false;
     bool follows_jobs = false;  // Whether the user takes `job` and `error` messages. Warnings are then not logged.
+    bool takes_unknown_cancels = false;  // Whether the user can stop an action that an earlier process began.
 };
 
 // Returns the identity of one agent's controller. The keys of `by_action` are the actions that it takes.
