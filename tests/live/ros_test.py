@@ -8,7 +8,7 @@ from harness import FILES, GIVE_UP_SECONDS, ROOT, LiveTest
 
 
 class RosTest(LiveTest):
-    def launch(self, *orders, silence=60, has_type=True):
+    def launch(self, *orders, silence=60, has_type=True, **drive):
         self.server = self.spawn("node", ROOT / "tests/peers/ros_server.js", heard="stdout")
         config = self.read_config("ros.json")
         ant = {**config["ros"]["robots"]["ant"], "url": f"ws://127.0.0.1:{self.await_event('ready')['port']}"}
@@ -17,6 +17,7 @@ class RosTest(LiveTest):
         if not has_type:
             del ant["topics"][0]["type"]
         config["ros"].update(robots={"ant": ant}, silence=silence)
+        config["ros"]["actions"]["drive"].update(drive)
         self.write("ros.json", config)
         self.set_plan(["(drive ant rack1 dock)", "(drive ant dock park)"])
         self.dispatch = self.dispatcher("run", *FILES, "--config", "ros.json", "--trace", "t")
@@ -48,8 +49,8 @@ class RosTest(LiveTest):
             self.assertLess(time.monotonic(), until, f"the trace has no {kind}")
             time.sleep(0.02)
 
-    def disconnect(self):
-        self.server.tell("disconnect")
+    def disconnect(self, how="disconnect"):
+        self.server.tell(how)
         self.dispatch.await_line("is unknown, says ant: the connection to rosbridge is lost")
         self.dispatch.await_line("ant has left")
 
@@ -78,7 +79,7 @@ class RosTest(LiveTest):
     def test_abort(self):
         self.begin()
         self.server.tell("abort")
-        self.dispatch.await_line(r"\(drive ant rack1 dock\) failed: the goal was aborted")
+        self.dispatch.await_line(r"\(drive ant rack1 dock\) failed: the goal was aborted \(error 104\): no path")
         self.assertEqual(self.ctl("status")["failed"], 1)
 
     def test_a_rejected_goal_fails(self):
@@ -89,13 +90,38 @@ class RosTest(LiveTest):
         self.launch("ignore", silence=0.3)
         self.dispatch.await_line("is unknown, says ant: .*before February 2026")
 
+    def test_a_goal_of_a_type_that_rosbridge_lacks_fails(self):
+        self.launch(type="nav/action/Go")
+        self.dispatch.await_line("failed: rosbridge could not carry the goal out: Unable to import nav/action/Go")
+
+    def test_a_goal_with_no_server_is_unknown_and_a_retry_reaches_the_server_that_has_come(self):
+        self.launch("vanish", silence=0.3)
+        self.await_event("dropped")
+        self.dispatch.await_line("is unknown, says ant: .*or has no server")
+        self.order("appear")
+        self.ctl("retry", "1")
+        self.await_event("goal")
+
     def test_a_topic_with_no_type_is_read_once_it_exists(self):
-        self.launch(has_type=False)
+        self.launch("vanish", "battery 0.05", has_type=False)
         self.await_event("refused")
-        self.server.tell("battery 0.9")
-        self.server.await_line('"subscribe","topic":"/battery_state"')
-        self.server.tell("battery 0.05")
+        self.server.tell("appear")
         self.dispatch.await_line(r"needs .*\(battery ant\)")
+
+    def test_a_best_effort_topic_is_read_though_it_comes_after_the_subscription(self):
+        self.launch("vanish", "battery 0.05")
+        self.await_event("subscribe")
+        self.server.tell("appear")
+        self.dispatch.await_line(r"needs .*\(battery ant\)")
+
+    def test_a_cancel_from_before_the_acceptance_takes_effect_after_it(self):
+        self.launch("hold", "obey")
+        self.await_event("held")
+        self.ctl("abort")
+        self.await_event("cancel by id")
+        self.server.tell("accept")
+        self.assert_ends(self.dispatch, "cancelled")
+        self.assertIn('"type":"cancelled"', (self.folder / "t").read_text())
 
     def test_a_cancel_is_repeated_until_it_is_answered(self):
         self.begin()
@@ -138,10 +164,30 @@ class RosTest(LiveTest):
         self.server.tell("reconnect")
         self.finish_second_drive()
 
-    def test_after_a_disconnection_a_retry_waits_until_the_goal_is_cancelled_by_its_uuid(self):
+    def test_an_end_is_found_though_a_restarted_rosbridge_finds_the_server_late(self):
         self.begin()
         self.give_feedback()
-        self.disconnect()
+        self.disconnect("restart_rosbridge")
+        self.server.tell("succeed")
+        self.await_event("ended")
+        self.server.tell("vanish")
+        self.server.tell("reconnect")
+        self.server.await_line('"subscribe","topic":"/navigate_to_pose/_action/status"')
+        self.server.tell("appear")
+        self.finish_second_drive()
+
+    def test_a_restarted_bridge_cancels_the_goal_of_the_earlier_one(self):
+        self.begin()
+        self.bridge.kill()
+        self.controller("bridge", "ros", "--config", "ros.json")
+        self.dispatch.await_line("is unknown, since ant is back with no memory")
+        self.ctl("abort")
+        self.await_event("cancel")
+
+    def test_after_a_restart_of_rosbridge_a_retry_waits_until_the_goal_is_cancelled_by_its_uuid(self):
+        self.begin()
+        self.give_feedback()
+        self.disconnect("restart_rosbridge")
         self.server.tell("foreign")
         self.ctl("retry", "1")
         self.server.tell("reconnect")

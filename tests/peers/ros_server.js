@@ -1,7 +1,9 @@
-// Nav2's NavigateToPose as a roslib action server, behind a stand-in for rosbridge. As in rosbridge:
+// Nav2's NavigateToPose as a roslib action server, behind a stand-in for rosbridge. As in rosbridge 2.0.0 on Humble:
 // - a subscription gets no answer, and one with no type is refused in silence while its topic does not exist;
-// - a goal's feedback, result and cancel belong to the connection that sent it, and do not show its UUID;
-// - the server's last status list goes to each new subscriber, and its cancel service takes UUIDs.
+// - one from before its publisher was found gets no last status list, and nothing from the best-effort battery;
+// - a goal's feedback and result go to the connection that sent it, and do not show its UUID;
+// - a goal that is rejected or has no server gets no answer, and a cancel before acceptance is dropped;
+// - any connection can cancel a goal by its id, until rosbridge restarts. The cancel service takes UUIDs.
 // It prints its port, and then what it is asked, as JSON lines. Lines on standard input say how to answer: see `answers`.
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
@@ -10,9 +12,10 @@ import { Action, Ros, Topic } from "roslib";
 import { WebSocketServer } from "ws";
 
 /** @typedef {import("ws").WebSocket} Socket */
-/** @typedef {{uuid: string, status: number, id?: string, sender?: Socket}} Goal */
+/** @typedef {{uuid: string, status: number, id?: string, sender?: Socket, isForgotten?: boolean}} Goal */
 
 const ACTION = "/navigate_to_pose";
+const ACTION_TYPE = "nav2_msgs/action/NavigateToPose";
 const STATUS_TOPIC = `${ACTION}/_action/status`;
 const [EXECUTING, CANCELING, SUCCEEDED] = [2, 3, 4];
 
@@ -29,22 +32,25 @@ let server;
 let client;
 /** @type {Goal[]} */
 let goals = [];
-const subscribed = new Set();
-const topics = new Set();
+/** By topic: whether its publisher was known at the subscription. @type {Map<string, boolean>} */
+const subscribed = new Map();
+let isRobotFound = true;
 let isReachable = true;
 let obeys = false;
-/** @type {"accept" | "reject" | "reject in silence"} */
+/** @type {"accept" | "hold" | "reject" | "reject in silence"} */
 let admission = "accept";
+/** @type {object[]} */
+const heldGoals = [];
 
-/** @param {object} message */
-const toClient = (message) => client?.send(JSON.stringify(message));
+/** rosbridge's JSON writer escapes slashes, also those in a UUID. @param {object} message */
+const toClient = (message) => client?.send(JSON.stringify(message).replaceAll("/", "\\/"));
+
+/** @param {Goal} goal */
+const infoOf = (goal) => ({ goal_id: { uuid: goal.uuid }, stamp: { sec: 1000 + goals.indexOf(goal), nanosec: 0 } });
 
 function publishStatus() {
-  const items = goals.map(({ uuid, status }, at) => ({
-    goal_info: { goal_id: { uuid }, stamp: { sec: 1000 + at, nanosec: 0 } },
-    status,
-  }));
-  if (subscribed.has(STATUS_TOPIC) && items.length > 0) {
+  const items = goals.map((goal) => ({ goal_info: infoOf(goal), status: goal.status }));
+  if (isRobotFound && subscribed.has(STATUS_TOPIC) && items.length > 0) {
     toClient({ op: "publish", topic: STATUS_TOPIC, msg: { status_list: items } });
   }
 }
@@ -68,40 +74,64 @@ function cancel(goal) {
 
 /** Follows action_msgs/CancelGoal: a UUID of zeros, or a stamp, cancels other goals too. @param {any} request */
 function callCancelService({ id, service, args }) {
+  if (!isRobotFound) {
+    toClient({ op: "service_response", id, service, result: false, values: `Service ${service} does not exist` });
+    return;
+  }
   const { goal_id, stamp } = args.goal_info;
   const isWide = Buffer.from(goal_id.uuid, "base64").every((byte) => byte === 0) || stamp.sec !== 0;
   const named = goals.filter((goal) => isWide || goal.uuid === goal_id.uuid);
   const running = named.filter((goal) => goal.status < SUCCEEDED);
   const code = running.length > 0 ? 0 : named.length > 0 ? 3 : 2;
-  toClient({ op: "service_response", id, service, result: true, values: { return_code: code, goals_canceling: [] } });
   running.forEach(cancel);
+  const values = { return_code: code, goals_canceling: running.map(infoOf) };
+  toClient({ op: "service_response", id, service, result: true, values });
 }
 
 /** @param {any} message */
 function sendGoal(message) {
   const { id, action } = message;
-  if (admission === "accept") {
+  /** @param {string} values */
+  const refuse = (values) => toClient({ op: "action_result", id, action, values, status: 0, result: false });
+  if (message.action_type !== ACTION_TYPE) {
+    refuse(`Unable to import ${message.action_type}`);
+  } else if (!isRobotFound) {
+    tell({ event: "dropped" });
+  } else if (admission === "accept") {
     list({ status: EXECUTING, id, sender: client });
     server?.send(JSON.stringify(message));
+  } else if (admission === "hold") {
+    heldGoals.push(message);
+    tell({ event: "held" });
   } else if (admission === "reject") {
-    toClient({ op: "action_result", id, action, values: "Action goal was rejected", status: 0, result: false });
+    refuse("Action goal was rejected");
+  }
+}
+
+/** @param {{topic: string, type?: string}} request */
+function subscribe({ topic, type }) {
+  const isTaken = type !== undefined || isRobotFound;
+  tell({ event: isTaken ? "subscribe" : "refused", topic, type });
+  if (isTaken && !subscribed.has(topic)) {
+    subscribed.set(topic, isRobotFound);
+    if (topic === STATUS_TOPIC) {
+      publishStatus();
+    }
   }
 }
 
 /** @param {any} message */
 function fromClient(message) {
-  const { op, topic, type } = message;
+  const { op, id } = message;
   if (op === "subscribe") {
-    const isTaken = type !== undefined || topics.has(topic);
-    tell({ event: isTaken ? "subscribe" : "refused", topic, type });
-    if (isTaken && subscribed.add(topic) && topic === STATUS_TOPIC) {
-      publishStatus();
-    }
+    subscribe(message);
+  } else if (op === "unsubscribe") {
+    subscribed.delete(message.topic);
   } else if (op === "send_action_goal") {
     sendGoal(message);
-  } else if (op === "cancel_action_goal") {
+  } else if (op === "cancel_action_goal" && typeof message.action === "string") {
     tell({ event: "cancel by id" });
-    goals.filter((goal) => goal.id === message.id && goal.sender === client && goal.status < SUCCEEDED).forEach(cancel);
+    goals.filter((goal) => goal.id === id && !goal.isForgotten && goal.status < SUCCEEDED).forEach(cancel);
   } else if (op === "call_service" && message.service === `${ACTION}/_action/cancel_goal`) {
     callCancelService(message);
   }
@@ -111,8 +141,7 @@ function fromClient(message) {
 function fromServer(message) {
   const goal = goals.find(({ id }) => id === message.id);
   if (message.op === "publish") {
-    topics.add(message.topic);
-    if (subscribed.has(message.topic)) {
+    if (isRobotFound && subscribed.get(message.topic)) {
       toClient(message);
     }
   } else if (goal && message.op.startsWith("action_")) {
@@ -122,7 +151,9 @@ function fromServer(message) {
       tell({ event: "ended" });
     }
     if (goal.sender === client) {
-      toClient(message.op === "action_result" ? { ...message, result: true } : message);
+      // roslib gives an aborted goal no values. rosbridge passes on the result's fields, whatever the status.
+      const values = { error_code: 104, error_msg: "no path" };
+      toClient(message.op === "action_result" ? { values, ...message, result: true } : message);
     }
   }
 }
@@ -143,7 +174,7 @@ const connected = new Promise((resolve) => ros.once("connection", resolve));
 await ros.connect(`ws://127.0.0.1:${port}/server`);
 await connected;
 const battery = new Topic({ ros, name: "/battery_state", messageType: "sensor_msgs/msg/BatteryState" });
-const navigate = new Action({ ros, name: ACTION, actionType: "nav2_msgs/action/NavigateToPose" });
+const navigate = new Action({ ros, name: ACTION, actionType: ACTION_TYPE });
 let goalId = "";
 navigate.advertise(
   (goal, id) => {
@@ -166,24 +197,51 @@ function drive(metres, speed) {
   navigate.sendFeedback(goalId, { distance_remaining: metres, estimated_time_remaining: estimate });
 }
 
+/** @type {NodeJS.Timeout | undefined} */
+let batteryTimer;
+
+/** Publishes the level from now on, as a sensor does. @param {number} percentage */
+function setBattery(percentage) {
+  const publish = () => battery.publish({ percentage, voltage: null });
+  clearInterval(batteryTimer);
+  batteryTimer = setInterval(publish, 200);
+  publish();
+}
+
+function disconnect() {
+  isReachable = false;
+  client?.terminate();
+  client = undefined;
+}
+
 /** @type {Record<string, (...values: number[]) => void>} */
 const answers = {
   drive,
   succeed: () => navigate.setSucceeded(goalId, { error_code: 0 }),
   abort: () => navigate.setFailed(goalId),
-  battery: (percentage) => battery.publish({ percentage, voltage: null }),
+  battery: setBattery,
   // From the next cancel or goal on.
   obey: () => (obeys = true),
-  reject: () => (admission = "reject"),
   ignore: () => (admission = "reject in silence"),
+  // As rosbridge does from February 2026 on, by its source.
+  reject: () => (admission = "reject"),
+  // Until `accept`.
+  hold: () => (admission = "hold"),
+  accept: () => {
+    admission = "accept";
+    heldGoals.splice(0).forEach(sendGoal);
+  },
+  // rosbridge knows neither the server nor the battery, until `appear`.
+  vanish: () => (isRobotFound = false),
+  appear: () => (isRobotFound = true),
   // Somebody else's goal, which runs unless it is given a status.
   foreign: (status = EXECUTING) => list({ status }),
   restart: () => (goals = []),
   // Until `reconnect`.
-  disconnect: () => {
-    isReachable = false;
-    client?.terminate();
-    client = undefined;
+  disconnect,
+  restart_rosbridge: () => {
+    disconnect();
+    goals.forEach((goal) => (goal.isForgotten = true));
   },
   reconnect: () => (isReachable = true),
 };

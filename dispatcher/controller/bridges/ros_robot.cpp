@@ -18,11 +18,23 @@ using dispatcher::wall_span;
 
 // The interval at which a cancel is repeated. A cancel is silently dropped until the server has accepted the goal.
 constexpr WallTime cancel_interval = std::chrono::milliseconds(500);
+// How long a cancel may have no visible effect before the operator is warned.
+constexpr std::chrono::seconds max_cancel_delay(5);
 // The return code of action_msgs/CancelGoal for an unknown goal.
 constexpr double unknown_goal_code = 2;
 
 MessageWriter operation(std::string_view name) {
     return MessageWriter().text("op", name);
+}
+
+Packet cancel_by_id(const std::string& id, const std::string& action) {
+    return {"", operation("cancel_action_goal").text("id", id).text("action", action).line()};
+}
+
+controller::Identity robot_identity(const Settings& settings, const std::string& agent, const std::string& token) {
+    controller::Identity identity = controller::identity_of(agent, settings.goals, token, /*follows_pauses=*/false);
+    identity.takes_unknown_cancels = true;
+    return identity;
 }
 
 // Reads a number, or a builtin_interfaces/Duration.
@@ -56,7 +68,7 @@ Robot::Robot(const Settings& settings, const RobotSettings& own, const std::stri
     : settings_(&settings),
       own_(&own),
       max_silence_(wall_span(settings.silence_seconds)),
-      client_(controller::identity_of(own.agent, settings.goals, token, /*follows_pauses=*/false)) {
+      client_(robot_identity(settings, own.agent, token)) {
     client_.leave("");
 }
 
@@ -84,6 +96,7 @@ void Robot::connect(WallTime now) {
     subscriptions_.emplace(now, own_->sensors);
     for (auto& [id, goal] : goals_) {
         goal.due = now + max_silence_;
+        goal.cancel_due = goal.cancel_due ? std::optional<WallTime>(now + max_cancel_delay) : std::nullopt;
         if (goal.is_followed()) {
             subscriptions_->watch(now, goal.action);
         }
@@ -114,7 +127,11 @@ void Robot::take(WallTime now, const controller::Call& call) {
             client_.confirm_cancel(cancel_request->id);
         } else if (const auto goal = goals_.find(goal_id(cancel_request->id)); goal != goals_.end()) {
             goal->second.next_cancel = now;
+            goal->second.cancel_due = now + max_cancel_delay;
             goal->second.due = now + max_silence_;
+        } else if (subscriptions_) {
+            // An earlier process may have sent this goal. Its action's name is lost, but rosbridge goes by the id.
+            packets_.push_back(cancel_by_id(goal_id(cancel_request->id), ""));
         }
     } else if (const auto* greeting = std::get_if<controller::Greeting>(&call)) {
         std::erase_if(goals_, [&](const auto& /*goal*/) { return greeting->voids_ids; });
@@ -152,6 +169,10 @@ void Robot::advance_goal(WallTime now, const std::string& id, Goal& goal) {
     if (goal.next_cancel && now >= *goal.next_cancel && (goal.is_followed() || now < goal.due)) {
         goal.next_cancel = now + cancel_interval;
         send_cancel(id, goal);
+    }
+    if (goal.cancel_due && now >= *goal.cancel_due) {
+        goal.cancel_due.reset();
+        warn_of_ignored_cancel(goal);
     }
     if (now >= goal.due) {
         const bool may_be_rejected = goal.settings->gives_feedback && !goal.has_feedback;
@@ -203,7 +224,7 @@ bool Robot::send_goal(WallTime now, const controller::Assignment& assignment) {
 void Robot::send_cancel(const std::string& id, const Goal& goal) {
     const std::optional<Uuid>& uuid = goal.identifier.uuid();
     if (!goal.is_detached || !uuid) {
-        packets_.push_back({"", operation("cancel_action_goal").text("id", id).text("action", goal.action).line()});
+        packets_.push_back(cancel_by_id(id, goal.action));
         return;
     }
     // A stamp other than 0 would also cancel all earlier goals.
@@ -212,6 +233,20 @@ void Robot::send_cancel(const std::string& id, const Goal& goal) {
     MessageWriter message = operation("call_service").text("id", id);
     message.text("service", goal.action + "/_action/cancel_goal").text("type", "action_msgs/srv/CancelGoal");
     packets_.push_back({"", message.json("args", MessageWriter().json("goal_info", info.line()).line()).line()});
+}
+
+// Warns of a goal that is known to run, unless its server is already stopping it. With its default settings, rosbridge
+// 2.0.0 passes feedback on, but reads no cancel until the goal has ended.
+void Robot::warn_of_ignored_cancel(const Goal& goal) {
+    const StatusList list = subscriptions_ ? subscriptions_->last_list(goal.action) : StatusList();
+    const std::optional<Uuid>& uuid = goal.identifier.uuid();
+    const auto listed = uuid ? list.find(*uuid) : list.end();
+    if (goal.has_feedback && goal.is_followed() && (listed == list.end() || listed->second != GoalStatus::cancelling)) {
+        client_.alert(fmt::format(
+            "the cancel of a goal of {} has had no effect for {} s, and the goal may still be running; its server may "
+            "have refused or stopped, or rosbridge may lack {}_in_new_thread",
+            goal.action, max_cancel_delay.count(), goal.is_detached ? "call_services" : "send_action_goals"));
+    }
 }
 
 void Robot::take_message(WallTime now, const JsonDocument& document) {

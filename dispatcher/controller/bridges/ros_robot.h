@@ -38,6 +38,7 @@ private:
         EstimateFilter estimates;
         GoalIdentifier identifier;
         std::optional<WallTime> next_cancel;  // Set once a cancel is requested.
+        std::optional<WallTime> cancel_due;   // When to warn that the cancel has had no effect.
         bool has_feedback = false;
         bool is_detached = false;  // The connection that sent the goal is lost, so rosbridge will not report on it.
         bool is_unlisted = false;  // The server no longer lists the goal.
@@ -68,6 +69,7 @@ private:
     void advance_goal(WallTime now, const std::string& id, Goal& goal);
     bool send_goal(WallTime now, const controller::Assignment& assignment);
     void send_cancel(const std::string& id, const Goal& goal);
+    void warn_of_ignored_cancel(const Goal& goal);
     std::string goal_id(WireId id) const;
 
     const Settings* settings_;

@@ -13,6 +13,8 @@ constexpr std::chrono::milliseconds sensor_interval(1000);
 // Limits of the backoff between subscription requests. Each refusal puts an error in rosbridge's log.
 constexpr WallTime min_request_interval = std::chrono::seconds(1);
 constexpr WallTime max_request_interval = std::chrono::seconds(5);
+// Renewals end at this age. Each may miss a message, and some rosbridge versions have a race in unsubscribing.
+constexpr WallTime last_renewal_age = std::chrono::seconds(128);
 // The wait for a first status list. A server keeps its last list for new subscribers, but has none before any goal.
 constexpr WallTime time_for_first_list = std::chrono::milliseconds(300);
 
@@ -59,9 +61,18 @@ std::optional<std::string> Subscriptions::note(const JsonValue& publication) {
 }
 
 // Appends the requests that are due. rosbridge refuses a topic with no type until the topic exists, so such a request
-// is repeated until a message arrives.
+// is repeated until a message arrives. It also fixes a subscription's QoS from the publishers that it knows at the
+// time. If it finds the publisher later, it gets nothing from a best-effort one, and no last status list. So a silent
+// subscription is renewed, at intervals that double.
 void Subscriptions::send_requests(WallTime now, std::vector<Packet>& packets) {
     for (auto& [name, topic] : topics_) {
+        if (!topic.is_heard && topic.renewal_age <= last_renewal_age && now >= topic.since + topic.renewal_age) {
+            packets.push_back({"", dispatcher::MessageWriter().text("op", "unsubscribe").text("topic", name).line()});
+            topic.next_request = now;
+            while (now >= topic.since + topic.renewal_age) {
+                topic.renewal_age *= 2;
+            }
+        }
         if (!topic.next_request || now < *topic.next_request) {
             continue;
         }

@@ -28,12 +28,15 @@ public:
     std::vector<std::string> take_silent(WallTime now, WallTime timeout);
 
 private:
+    static constexpr WallTime first_renewal_age = std::chrono::seconds(2);
+
     struct Topic {
         std::string type;
         WallTime since{};
         std::string action;  // Set only for a status topic, as is `list`.
         StatusList list;
         std::optional<WallTime> next_request = WallTime();
+        WallTime renewal_age = first_renewal_age;  // The time from `since` to the next renewal.
         bool is_heard = false;
         bool is_silence_reported = false;
     };

@@ -154,6 +154,7 @@ TEST_CASE("a ROS server's single estimate is passed on once it has held") {
 
 TEST_CASE("a ROS topic with no type is asked for until a message comes") {
     RosRig rig;
+    rig.pass(3min);
     rig.to_ros.clear();
     for (int round = 0; round < 100; ++round) {
         rig.pass(5s);
@@ -166,6 +167,57 @@ TEST_CASE("a ROS topic with no type is asked for until a message comes") {
     CHECK(rig.to_ros.empty());
     rig.reconnect_after(1s);
     CHECK_THAT(rig.to_ros, has_text(R"("topic":"/b")"));
+}
+
+TEST_CASE("a silent ROS subscription is renewed a few times, and one that is heard is left alone") {
+    RosRig rig;
+    const int heard_at = GENERATE(5, 1000);
+    std::vector<int> renewals;
+    for (int second = 1; second < 600; ++second) {
+        rig.to_ros.clear();
+        rig.pass(1s);
+        if (rig.to_ros.find(R"("unsubscribe","topic":"/c")") != std::string::npos) {
+            CHECK_THAT(rig.to_ros, has_text(R"({"op":"unsubscribe","topic":"/c"})"
+                                            "\n"
+                                            R"({"op":"subscribe","topic":"/c",)"));
+            renewals.push_back(second);
+        }
+        if (second == heard_at) {
+            rig.from_ros(R"({"op":"publish","topic":"\/c","msg":{"data":50.0}})");
+        }
+    }
+    CHECK(renewals == (heard_at == 5 ? std::vector{2, 4} : std::vector{2, 4, 8, 16, 32, 64, 128}));
+}
+
+TEST_CASE("a ROS cancel with no effect is warned of once, with the setting that rosbridge may lack") {
+    RosRig rig;
+    rig.begin_known_goal();
+    rig.from_dispatcher(R"({"type":"cancel","id":1})");
+    rig.pass(4s);
+    std::string setting = "send_action_goals_in_new_thread";
+    if (GENERATE(false, true)) {
+        rig.reconnect_after(1min);
+        rig.pass(4s);
+        setting = "call_services_in_new_thread";
+    }
+    CHECK_THAT(rig.to_dispatcher, !has_text("alert"));
+    SECTION("the goal runs on") {
+        rig.pass(1s);
+        CHECK_THAT(std::exchange(rig.to_dispatcher, ""), has_text(setting));
+    }
+    SECTION("its server is stopping it") {
+        rig.list({{'x', 3}});
+    }
+    rig.pass(10s);
+    CHECK_THAT(rig.to_dispatcher, !has_text("alert"));
+}
+
+TEST_CASE("a ROS goal of an earlier process is cancelled by its id, and no outcome is claimed") {
+    RosRig rig;
+    rig.to_dispatcher.clear();
+    rig.from_dispatcher(R"({"type":"cancel","id":7})");
+    CHECK_THAT(rig.to_ros, has_text(R"({"op":"cancel_action_goal","id":"leeway-today-7","action":""})"));
+    CHECK(rig.to_dispatcher.empty());
 }
 
 TEST_CASE("after a reconnect a ROS goal has its own outcome, whatever that of others") {
