@@ -35,6 +35,7 @@ struct Identity {
     bool follows_pauses = false;
     bool follows_jobs = false;   // Whether the user takes `job` and `error` messages. Warnings are then not logged.
     std::size_t max_queued = 0;  // How many actions it takes early. The user must then answer each Recall.
+    bool takes_unknown_cancels = false;  // Whether the user can stop an action that an earlier process began.
 };
 
 // Returns the identity of one agent's controller. The keys of `by_action` are the actions that it takes.
