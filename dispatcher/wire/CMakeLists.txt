@@ -6,6 +6,7 @@ leeway_library(wire COLD
     log.cpp
     operator_client.cpp
     plan_clock.cpp
+    position.cpp
     socket_file.cpp
     transport.cpp
 )

@@ -7,6 +7,7 @@ leeway_library(protocol
     controller_registry.cpp
     event_queue.cpp
     operator_handler.cpp
+    peer_positions.cpp
     peers.cpp
     protocol_server.cpp
     requests.cpp
