@@ -316,7 +316,7 @@ Report runs_report(const std::string& line) {
     report.set_all(line);
     report.add_line(runs.empty() ? "No plan has been submitted." : " run  state            finished  name");
     std::ranges::for_each(runs, [&](const JsonValue& run) { report.add_line(row_of(run)); });
-    add_health_lines(document.root(), report);
+    add_machine_lines(document.root(), report);
     return report;
 }
 

@@ -92,7 +92,7 @@ void print_summary(Report& report, const JsonValue& root) {
         return fmt::format("{}, such as {}", text_at(item, "name"), text_at(item, "example"));
     });
     print_list(report, root, "away", "Away", as_it_is);
-    add_health_lines(root, report);
+    add_machine_lines(root, report);
     print_list(report, root, "failed_steps", "Failed", as_it_is);
     print_list(report, root, "warnings", "Warnings", [](const JsonValue& item) { return text_at(item, "message"); });
 }
@@ -164,13 +164,25 @@ std::string describe_health(const JsonValue& entry) {
     return text;
 }
 
+std::string describe_position(const JsonValue& entry) {
+    std::string text = fmt::format("{}: x {:.2f}, y {:.2f}", entry.member("agent").as_string(),
+                                   entry.member("x").as_number(), entry.member("y").as_number());
+    if (const std::optional<JsonValue> theta = entry.optional_member("theta")) {
+        text += fmt::format(", theta {:.2f}", theta->as_number());
+    }
+    const std::string map = entry.text_or_empty("map");
+    return map.empty() ? text : text + ", on the map " + map;
+}
+
 }  // namespace
 
-void add_health_lines(const JsonValue& answer, Report& report) {
+void add_machine_lines(const JsonValue& answer, Report& report) {
     const std::optional<JsonValue> health = answer.optional_member("health");
     report.add_list("Machines:", health ? health->items() : std::vector<JsonValue>(), [](const JsonValue& entry) {
         return fmt::format("{}: {}", entry.member("controller").as_string(), describe_health(entry));
     });
+    const std::optional<JsonValue> positions = answer.optional_member("positions");
+    report.add_list("Positions:", positions ? positions->items() : std::vector<JsonValue>(), describe_position);
 }
 
 Report status_report(const std::string& line) {

@@ -9,8 +9,8 @@ namespace leeway::cli {
 
 // Builds a report from a `status` message of the protocol. The message is also the report's JSON form.
 Report status_report(const std::string& line);
-// Lists the `health` of a dispatcher's answer, if it has any.
-void add_health_lines(const JsonValue& answer, Report& report);
+// Lists the `health` and the `positions` of a dispatcher's answer, if it has any.
+void add_machine_lines(const JsonValue& answer, Report& report);
 // Builds an explanation from a `status` message: of its explained steps, or else of the critical path and deadlines.
 Report explanation_report(const std::string& line);
 

@@ -25,7 +25,8 @@ Role role_for(const Request& request) {
     if (request.is_one_of<Hello, Pong, Bye, StatusRequest, RunsRequest, JobsRequest>()) {
         return Role::view;
     }
-    return request.is_one_of<Report, Unknown, Alert, Observation, HealthReport>() ? Role::control : Role::operate;
+    return request.is_one_of<Report, Unknown, Alert, Observation, HealthReport, PositionReport>() ? Role::control
+                                                                                                  : Role::operate;
 }
 
 bool has_agent(const Grant& grant, const std::string& name) {

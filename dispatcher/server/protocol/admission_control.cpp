@@ -79,6 +79,21 @@ std::vector<ControllerHealth> AdmissionControl::health() const {
     return reported;
 }
 
+std::vector<AgentPosition> AdmissionControl::positions() const {
+    std::map<std::string_view, const Position*> newest;
+    for (const auto& [connection, peer] : peers_) {
+        for (const auto& [agent, position] : peer.positions.by_agent()) {
+            newest[agent] = &position;
+        }
+    }
+    std::vector<AgentPosition> reported;
+    reported.reserve(newest.size());
+    for (const auto& [agent, position] : newest) {
+        reported.push_back({std::string(agent), *position});
+    }
+    return reported;
+}
+
 void AdmissionControl::handle_ungreeted(WallTime now, const LinkEvent& event) {
     UngreetedPeer& peer = ungreeted_.at(event.connection);
     const std::string address = peer.address;
@@ -118,7 +133,7 @@ void AdmissionControl::handle_ungreeted(WallTime now, const LinkEvent& event) {
         options_.access.permit(*grant, *request);
         std::vector<LinkEvent> early_news = peer.early_news.take(now);
         ungreeted_.erase(event.connection);
-        peers_[event.connection] = {grant, {hello->name}};
+        peers_[event.connection] = {grant, {hello->name}, PeerPositions(hello->agents)};
         admitted_.push_back({Kind::opened, event.connection, address});
         admitted_.push_back({Kind::line, event.connection, "", request});
         std::ranges::for_each(early_news, [this](const LinkEvent& news) { handle_admitted(news); });
@@ -151,8 +166,12 @@ void AdmissionControl::handle_admitted(LinkEvent event) {
             if (report->is_ready == was_ready) {
                 request->message = Pong{};  // Only readiness matters to a run. A pong can still be confirmed.
             }
+        } else if (const auto* position = std::get_if<PositionReport>(&request->message)) {
+            peer.positions.take(*position);
+            request->message = Pong{};  // No run hears of it.
         } else if (auto* status = std::get_if<StatusRequest>(&request->message)) {
             status->health = health();
+            status->positions = positions();
         } else if (auto* runs = std::get_if<RunsRequest>(&request->message)) {
             runs->health = health();
         }

@@ -7,6 +7,7 @@
 
 #include "leeway/dispatcher/server/protocol/access.h"
 #include "leeway/dispatcher/server/protocol/event_queue.h"
+#include "leeway/dispatcher/server/protocol/peer_positions.h"
 #include "leeway/dispatcher/server/protocol/rate_limit.h"
 #include "leeway/dispatcher/wire/health.h"
 #include "leeway/dispatcher/wire/link.h"
@@ -21,7 +22,7 @@ struct AdmissionOptions {
 
 // Filters events between the sockets and a dispatcher. The dispatcher sees a peer only after a valid hello, and gets
 // only the requests that the peer's token allows. News that precedes the hello is passed on after it. This class also
-// pings peers, and keeps each peer's last `health`, which belongs to no run. It has no clock or socket.
+// pings peers, and keeps each peer's last `health` and positions, which belong to no run. It has no clock or socket.
 class AdmissionControl {
 public:
     static constexpr int max_unanswered_pings = 3;
@@ -39,6 +40,8 @@ public:
     // Returns the last health report of each connected peer that has sent one: stopped machines first, then
     // machines with errors, and otherwise by name.
     std::vector<ControllerHealth> health() const;
+    // Returns the last position of each agent, by name. Of two connections that report one, the newer counts.
+    std::vector<AgentPosition> positions() const;
 
 private:
     struct UngreetedPeer {
@@ -51,6 +54,7 @@ private:
     struct AdmittedPeer {
         const Grant* grant = nullptr;
         ControllerHealth health;  // Has no report until the peer sends one.
+        PeerPositions positions;
         int unanswered_pings = 0;
     };
 

@@ -9,6 +9,7 @@
 
 #include "leeway/dispatcher/executive/messages.h"
 #include "leeway/dispatcher/wire/health.h"
+#include "leeway/dispatcher/wire/position.h"
 
 namespace leeway::dispatcher {
 
@@ -40,6 +41,7 @@ struct LiveSummary {
     bool is_last = false;                  // The dispatcher is shutting down.
     std::string standby_reason;            // Why a standby does not lead; empty for a leader.
     std::vector<ControllerHealth> health;  // The most urgent first.
+    std::vector<AgentPosition> positions;
 };
 
 }  // namespace leeway::dispatcher

@@ -82,7 +82,7 @@ void OperatorHandler::take(ConnectionId from, const StatusRequest& request) {
     const bool is_within_limit = peers_.at(from).status_limit.try_take(run_.now);
     if (!request.step && !request.lists_windows) {
         if (is_within_limit || !last_status_) {
-            last_status_ = write_run_status(run_.executive().status(run_.plan_now(), {}), request.health);
+            last_status_ = write_run_status(run_.executive().status(run_.plan_now(), {}), request);
         }
         peers_.send(from, *last_status_);
         return;
@@ -98,10 +98,10 @@ void OperatorHandler::take(ConnectionId from, const StatusRequest& request) {
     for (const MessageWriter& part : take_window_parts(run_.task(), status)) {
         peers_.send(from, part);
     }
-    peers_.send(from, write_run_status(std::move(status), request.health));
+    peers_.send(from, write_run_status(std::move(status), request));
 }
 
-MessageWriter OperatorHandler::write_run_status(Status status, const std::vector<ControllerHealth>& health) const {
+MessageWriter OperatorHandler::write_run_status(Status status, const StatusRequest& request) const {
     MessageWriter message("status");
     message.text("run", run_.settings.run).flag("clock_started", run_.clock.is_running());
     const auto begin_running = [&](AttemptId id) {
@@ -117,7 +117,8 @@ MessageWriter OperatorHandler::write_run_status(Status status, const std::vector
     if (watchdog_.stalled_since()) {
         message.text("stalled", watchdog_.explain_stall()).number("patience_left", watchdog_.patience_left(run_.now));
     }
-    write_health_list(health, message);
+    write_health_list(request.health, message);
+    write_position_list(request.positions, message);
     if (run_.executive().policy().takes_jobs) {
         message.json("jobs", write_job_totals(run_.record().jobs).line())
             .flag("closed", run_.executive().jobs().is_closed());

@@ -35,7 +35,7 @@ public:
 
 private:
     StepId find_step(const StepName& name);
-    MessageWriter write_run_status(Status status, const std::vector<ControllerHealth>& health) const;
+    MessageWriter write_run_status(Status status, const StatusRequest& request) const;
     void ask_planner(ConnectionId from, const PlanRequest& request);
     void revise(const Input& revision, std::optional<ConnectionId> submitter);
 

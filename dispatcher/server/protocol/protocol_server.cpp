@@ -137,7 +137,7 @@ void ProtocolServer::route(ConnectionId from, const Request& request) {
             this->set_time(from, message.now);
         } else if constexpr (is_any_of<Message, Submission, RunsRequest>) {
             throw BadLine("this is a single run; 'leeway serve' takes and lists plans");
-        } else if constexpr (!is_any_of<Message, Pong, Bye>) {  // AdmissionControl has handled these two.
+        } else if constexpr (!is_any_of<Message, Pong, Bye, PositionReport>) {  // AdmissionControl has handled these.
             operator_handler_.take(from, message);
         }
     };

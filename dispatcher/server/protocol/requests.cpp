@@ -153,6 +153,7 @@ constexpr auto message_types = std::to_array<MessageType>({
     {"submit", read_submission},
     {"runs", [](const auto&) -> Message { return RunsRequest{}; }},
     {"health", [](const auto& line) -> Message { return read_health(line); }},
+    {"position", [](const auto& line) -> Message { return read_position(line); }},
     {"add", [](const auto& line) -> Message { return read_job(line); }},
     {"drop", read_command_on_jobs<JobCommand::Kind::drop>},
     {"withdraw", read_command_on_jobs<JobCommand::Kind::withdraw>},

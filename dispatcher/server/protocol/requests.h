@@ -12,6 +12,7 @@
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/wire/health.h"
 #include "leeway/dispatcher/wire/link.h"
+#include "leeway/dispatcher/wire/position.h"
 #include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/support/errors.h"
 
@@ -79,6 +80,7 @@ struct StatusRequest {
     std::optional<StepName> step;          // A step to explain in full.
     std::vector<ControllerHealth> health;  // Filled in by AdmissionControl, for the answer.
     bool lists_windows = false;
+    std::vector<AgentPosition> positions;  // Filled in by AdmissionControl, for the answer.
 };
 
 // A request for the PDDL problem that remains from the current state, for a planner.
@@ -125,7 +127,7 @@ struct Pong {};
 struct Request {
     std::variant<Hello, Report, Unknown, Alert, Bye, Observation, RunCommand, StepCommandRequest, StatusRequest,
                  ProblemRequest, PlanRequest, TimeRequest, Submission, RunsRequest, Pong, HealthReport, AddJob,
-                 JobCommand, JobsRequest>
+                 JobCommand, JobsRequest, PositionReport>
         message;
     bool wants_confirmation = false;
     std::optional<std::string> run;  // Which of a service's runs is meant: its name or its number.

@@ -118,6 +118,7 @@ MessageWriter write_warning(std::string_view type, const Warning& warning,
 MessageWriter write_welcome(std::string_view run, Time time, double speed, double heartbeat_seconds) {
     MessageWriter welcome("welcome");
     welcome.integer("protocol", protocol_version).text("run", run).time("time", time).number("speed", speed);
+    welcome.flag("positions", true);
     return heartbeat_seconds > 0 ? welcome.number("heartbeat", heartbeat_seconds) : welcome;
 }
 

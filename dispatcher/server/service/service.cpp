@@ -226,7 +226,7 @@ void Service::route_command(const LinkEvent& event) {
         pass_on(event, *number);
     } else if (status != nullptr) {
         MessageWriter reply = number ? describe_run(*number, "run") : list_runs();
-        answer(event.connection, write_health_list(status->health, reply));
+        answer(event.connection, write_position_list(status->positions, write_health_list(status->health, reply)));
     } else if (!number && command != nullptr && command->kind == RunCommand::Kind::pause && !active.empty()) {
         std::ranges::for_each(active, [&](RunNumber each) { pass_on(event, each, true); });
         confirm(event);

@@ -42,7 +42,7 @@ public:
     template <class Summarize>
     void offer_summary(const Summarize& summarize, bool is_last, const std::string& standby_reason = "") {
         if (is_last || channel_.is_summary_wanted()) {
-            channel_.give_summary({summarize(), is_last, standby_reason, admission_.health()});
+            channel_.give_summary({summarize(), is_last, standby_reason, admission_.health(), admission_.positions()});
         }
     }
     void wake() { transport_.wake(); }

@@ -17,7 +17,7 @@ TEST_CASE("a whole run, line by line") {
     const ConnectionId robot = link.drive("r1");
     const Lines greeting = link.lines(robot);
     REQUIRE(greeting.size() == 2);
-    CHECK(greeting[0] == R"({"type":"welcome","protocol":1,"run":"today","time":0.000,"speed":2})");
+    CHECK(greeting[0] == R"({"type":"welcome","protocol":1,"run":"today","time":0.000,"speed":2,"positions":true})");
     CHECK_THAT(greeting[1], has_text(R"({"type":"dispatch","run":"today","id":1,"action":"move","args":["r1","a","b"],)"
                                      R"("time":0.000,"duration":10.000,"latest_end":39.99)"));
     link.report(robot, "started", 1);
