@@ -3,6 +3,7 @@ leeway_library(controller COLD
     client.cpp
     controller.cpp
     connection_manager.cpp
+    position_throttle.cpp
 )
 target_link_libraries(leeway_controller PUBLIC leeway::wire Threads::Threads PRIVATE fmt::fmt)
 
