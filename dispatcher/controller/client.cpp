@@ -88,6 +88,9 @@ void Client::advance(WallTime now) {
     if (is_welcome_ && max_silence_ && now >= heard_at_ + *max_silence_) {
         hang_up("it has heard no pings");
     }
+    if (const std::optional<MessageWriter> position = position_.take_due(now)) {
+        send(*position);
+    }
     if (next_resend_ && *next_resend_ <= now) {
         next_resend_.reset();
         for (const WireId id : open_) {
@@ -102,7 +105,7 @@ void Client::advance(WallTime now) {
 }
 
 std::optional<WallTime> Client::next_wake() const {
-    return dispatcher::sooner(next_resend_,
+    return dispatcher::sooner(dispatcher::sooner(next_resend_, position_.next_wake()),
                               is_welcome_ && max_silence_ ? std::optional(heard_at_ + *max_silence_) : std::nullopt);
 }
 
@@ -119,6 +122,7 @@ void Client::hang_up(const std::string& reason) {
 void Client::disconnect() {
     connection_.reset();
     is_welcome_ = false;
+    position_.restart(false);
     for (const WireId id : std::set(open_)) {
         if (jobs_.at(id).phase == Phase::waiting) {
             open_.erase(id);
@@ -241,6 +245,7 @@ void Client::take_welcome(const MessageReader& message) {
         fmt::format("joined {} {} as {}, at speed {}", is_service_ ? "service" : "run", run, identity_.name, speed_));
     calls_.emplace_back(Greeting{is_another_run});
     buffered_news_.clear();
+    position_.restart(message.is_set("positions"));
     std::ranges::for_each(open_, [this](WireId id) { send_state(id); });
 }
 

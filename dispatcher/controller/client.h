@@ -11,6 +11,7 @@
 #include <variant>
 #include <vector>
 
+#include "leeway/dispatcher/controller/position_throttle.h"
 #include "leeway/dispatcher/core/decision_names.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/json/message_writer.h"
@@ -131,6 +132,9 @@ public:
     // Sets the health, which is sent when it changes and with each hello. While the machine is not ready, no action
     // is released to it, but one may already be in transit.
     void report_health(dispatcher::HealthReport health);
+    // Sets where the controller's only agent is, or that this is unknown. `advance` sends it after each welcome and
+    // each noticeable change, at a limited rate, and only to a dispatcher that takes positions.
+    void report_position(std::optional<dispatcher::Position> position) { position_.set(std::move(position)); }
 
     // Sends an operator's request. It is lost unless the client is welcome: after each Greeting, the caller repeats
     // those that have had no answer.
@@ -205,6 +209,7 @@ private:
     // The newest news by variable, kept until a welcome shows that a leader has received it.
     std::map<std::string, BufferedNews> buffered_news_;
     std::optional<dispatcher::HealthReport> health_;
+    PositionThrottle position_;
     std::string last_warning_;
     bool has_ended_ = false;
     std::size_t assignments_ = 0;

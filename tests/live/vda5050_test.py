@@ -31,6 +31,13 @@ class Vda5050Test(ShopFloorTest):
         self.assert_ends(run, "success")
         self.assertTrue(self.records("progress"))
 
+    def test_a_vehicle_reports_where_it_is(self):
+        self.begin_drive()
+        self.ctl("pause")
+        [position] = [each for each in self.ctl("status")["positions"] if each["agent"] == "ant"]
+        self.assertEqual(position.keys(), {"agent", "x", "y", "theta", "map"})
+        self.assertEqual(position["map"], self.section["map"])
+
     def test_a_charge_can_be_aborted_while_the_run_is_paused(self):
         self.set_plan(["(charge cat charger)"])
         self.start_broker()

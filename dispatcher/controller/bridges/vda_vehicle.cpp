@@ -37,6 +37,13 @@ dispatcher::HealthReport health_of(const State& state, bool has_order) {
     return health;
 }
 
+std::optional<dispatcher::Position> position_of(const State& state) {
+    if (!state.position) {
+        return std::nullopt;
+    }
+    return dispatcher::Position{state.position->x, state.position->y, state.theta, state.map};
+}
+
 }  // namespace
 
 Vehicle::Vehicle(const Settings& settings, const VehicleSettings& own, const std::string& token,
@@ -157,6 +164,7 @@ void Vehicle::take_state(State state) {
     check_delivery();
     follow_order(state_->received_at);
     client_.report_health(health_of(*state_, order_.has_value()));
+    client_.report_position(position_of(*state_));
     report_alerts(state_->received_at);
 }
 

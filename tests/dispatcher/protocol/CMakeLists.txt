@@ -8,7 +8,8 @@ leeway_test_options(leeway_protocol_fixtures catch)
 
 leeway_tests(protocol
     SOURCES controllers_test.cpp fault_simulation.cpp admission_test.cpp news_test.cpp parts_test.cpp
-        open_run_test.cpp presence_test.cpp protocol_test.cpp restart_test.cpp revisions_test.cpp schema.cpp
+        open_run_test.cpp positions_test.cpp presence_test.cpp protocol_test.cpp restart_test.cpp revisions_test.cpp
+        schema.cpp
     LIBRARIES leeway_protocol_fixtures valijson
 )
 target_compile_definitions(protocol_tests PRIVATE LEEWAY_SCHEMA="${PROJECT_SOURCE_DIR}/docs/protocol.schema.json")
