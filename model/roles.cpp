@@ -427,6 +427,18 @@ std::vector<StepRoles> find_roles(const Task& task, std::size_t first, std::opti
     return roles;
 }
 
+std::set<SymbolId> find_location_predicates(const Signature& domain) {
+    std::set<SymbolId> predicates;
+    for (const Transitions& action : find_transitions(domain)) {
+        for (const Relocation& relocation : action.relocations) {
+            if (relocation.mover) {
+                predicates.insert(relocation.predicate);
+            }
+        }
+    }
+    return predicates;
+}
+
 IdVector<StepId, std::size_t> number_agents(const Task& task) {
     const TypeId type = task.domain.completed_type;
     std::map<std::string, std::size_t> numbers;

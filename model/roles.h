@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,9 @@ struct StepRoles {
 // Finds the roles of the steps from `first` on. The agent is the step's first argument of `type`. Without a type, it is
 // inferred from the domain's effects: an agent moves by itself or picks things up, and is neither a place nor carried.
 std::vector<StepRoles> find_roles(const Task& task, std::size_t first, std::optional<TypeId> type);
+
+// Returns the predicates by which the domain's actions move an object, such as `at` in (at truck a).
+std::set<SymbolId> find_location_predicates(const Signature& domain);
 
 // Numbers the agents whose completions count from 0, and returns each step's. The steps that have no agent share one
 // number.

@@ -4,13 +4,19 @@
 
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
+#include "leeway/dispatcher/server/web/layout_drawing.h"
 #include "leeway/dispatcher/trace/exports.h"
 #include "leeway/dispatcher/trace/reader.h"
+#include "leeway/layout/lif_reader.h"
 
 namespace leeway::cli {
 
 trace::Header make_header(const LoadedPlan& loaded, const Settings& settings, bool is_live) {
-    return dispatcher::header_for(loaded, write_run_settings(settings, is_live), is_live);
+    trace::Header header = dispatcher::header_for(loaded, write_run_settings(settings, is_live), is_live);
+    if (const LayoutSettings& plant = settings.layout; !plant.file.empty()) {
+        header.layout = web::write_layout_drawing(layout::read_lif(SourceText::read(plant.file)), plant.vehicles);
+    }
+    return header;
 }
 
 RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage) {

@@ -13,6 +13,7 @@
 // Converts a command's files and settings to a trace's header, and back.
 namespace leeway::cli {
 
+// Reads the layout's file, if the settings name one. Throws InputError.
 trace::Header make_header(const LoadedPlan& loaded, const Settings& settings, bool is_live);
 
 // The settings and the compiled plan, rebuilt from a trace's header.

@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "leeway/support/assertion.h"
+#include "leeway/support/json_fields.h"
 #include "leeway/support/secrets.h"
 
 namespace leeway::cli {
@@ -136,6 +137,19 @@ void read_keys(const std::array<Key, size>& keys, const JsonValue& object, bool 
     for (const JsonValue& member : object.members()) {
         read_key(*std::ranges::find(keys, member.key(), &Key::name), member, trims);
     }
+}
+
+// Reads what the page needs of the section `vda5050`. The bridge reads and checks the rest.
+LayoutSettings read_layout_settings(const JsonValue& vda_section) {
+    vda_section.members();
+    const std::optional<JsonValue> file = given(vda_section, "layout");
+    LayoutSettings layout{std::string(file ? file->as_string() : "")};
+    if (const std::optional<JsonValue> vehicles = given(vda_section, "vehicles"); vehicles && !layout.file.empty()) {
+        for (const JsonValue& vehicle : vehicles->members()) {
+            layout.vehicles.push_back(lower_case(vehicle.key()));
+        }
+    }
+    return layout;
 }
 
 // NOLINTBEGIN(clang-analyzer-cplusplus.NewDeleteLeaks): the analyzer loses a std::function that to_array moves.
@@ -269,7 +283,7 @@ auto top_level_keys(Settings& settings) {
         {"etcd_key", as_text(settings.etcd.key, "it is empty")},
         {"web", [&](const Given& given) { link.web = web_address_from(given.text, link.web); }},
         {"web_host", [&](const Given& given) { link.web_hosts.push_back(host_name_from(given.text)); }, single_or_list},
-        section("vda5050", bridge_section),
+        section("vda5050", [&](const JsonValue& member) { settings.layout = read_layout_settings(member); }),
         section("ros", bridge_section),
         section("$schema", [](const JsonValue& member) { member.as_string(); }),  // Only editors use it.
     });
@@ -283,6 +297,7 @@ std::vector<std::string*> paths_in(Settings& settings) {
     EtcdSettings& store = settings.etcd;
     std::vector paths{&link.token_file,     &link.tls_certificate, &link.tls_key,      &link.tls_authority,
                       &store.password_file, &store.authority,      &store.certificate, &store.key};
+    paths.push_back(&settings.layout.file);
     for (GrantSetting& grant : link.grants) {
         paths.push_back(&grant.token_file);
     }

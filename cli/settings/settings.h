@@ -47,6 +47,12 @@ struct EtcdSettings {
     std::chrono::seconds lease{3};
 };
 
+// The plant that the page draws. It comes from the configuration's section `vda5050`.
+struct LayoutSettings {
+    std::string file;
+    std::vector<std::string> vehicles;
+};
+
 struct FleetSettings {
     fleet::Design design;  // Its seed is set later, from `scenario` or --seed.
     std::optional<std::uint64_t> scenario;
@@ -63,6 +69,7 @@ struct Settings : dispatcher::DispatchSettings {
     WorldSettings world;
     FleetSettings fleet;
     std::optional<NameSetting> lanes;
+    LayoutSettings layout;
     std::optional<dispatcher::Address> listen;
     LinkSettings link;
     EtcdSettings etcd;

@@ -25,6 +25,7 @@ leeway_library(server COLD
     web/http_server.cpp
     web/job_events.cpp
     web/jobs_api.cpp
+    web/layout_drawing.cpp
     web/live_content.cpp
     web/map_layout.cpp
     web/metrics.cpp
@@ -37,7 +38,7 @@ leeway_library(server COLD
     web/trace_view_builder.cpp
     web/view_entry_log.cpp
 )
-target_link_libraries(leeway_server PUBLIC leeway::protocol Threads::Threads PRIVATE Boost::headers fmt::fmt)
+target_link_libraries(leeway_server PUBLIC leeway::layout leeway::protocol Threads::Threads PRIVATE Boost::headers fmt::fmt)
 
 if(NOT LEEWAY_WEB)
     target_sources(leeway_server PRIVATE web/no_page.cpp)
@@ -47,8 +48,9 @@ endif()
 # Each comes after those that it imports.
 set(scripts
     dom.js format.js address.js theme.js surface.js order.js story.js moment.js lanes.js labels.js time_scale.js
-    details.js gantt_paint.js gantt.js map.js plots.js levels.js jobs.js tiles.js panels.js header.js player.js
-    search.js run_view.js link.js commands.js job_form.js health.js live.js monte_carlo.js main.js
+    details.js gantt_paint.js gantt.js map_network.js map_vehicles.js map_labels.js map_paint.js map.js plots.js
+    levels.js jobs.js tiles.js panels.js header.js player.js search.js run_view.js link.js commands.js job_form.js
+    health.js live.js monte_carlo.js main.js
 )
 list(TRANSFORM scripts PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/web/page/)
 set(embedder ${PROJECT_SOURCE_DIR}/cmake/embed_page.cmake)

@@ -221,6 +221,7 @@ Reader::Reader(Storage& storage) : lines_(storage), text_(lines_.next().value_or
             step_names_.emplace_back(name.as_string());
         }
         const std::optional<JsonValue> part = object.optional_member("part");
+        const std::optional<JsonValue> layout = object.optional_member("layout");
         return Header{{object.text_or_empty("leeway"), object.member("rules").as_integer()},
                       object.text_or_empty("mode") == "live",
                       object.text_or_empty("run"),
@@ -229,7 +230,8 @@ Reader::Reader(Storage& storage) : lines_(storage), text_(lines_.next().value_or
                       source_of(object.member("plan")),
                       std::string(object.member("settings").source()),
                       part ? static_cast<std::size_t>(part->as_integer()) : 1,
-                      object.text_or_empty("state")};
+                      object.text_or_empty("state"),
+                      std::string(layout ? layout->source() : "")};
     });
 }
 

@@ -46,6 +46,7 @@ struct Header {
     // An open run's trace is in parts, from 1. Each but the first begins in `state`, a snapshot of the work in hand.
     std::size_t part = 1;
     std::string state;
+    std::string layout;  // What the page draws of a plant, as one line of JSON. Empty if the run has no layout.
 };
 
 struct Delivery {

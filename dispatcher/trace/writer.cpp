@@ -150,6 +150,9 @@ Writer::Writer(Storage& storage, const model::Task& task, const Header& header)
     line.text("run", header.run).json("settings", header.settings);
     line.json("domain", object_of(header.domain).line()).json("problem", object_of(header.problem).line());
     line.json("plan", object_of(header.plan).line()).texts("steps", vocabulary_.step_names());
+    if (!header.layout.empty()) {
+        line.json("layout", header.layout);
+    }
     if (header.part > 1) {
         line.count("part", header.part).text("state", header.state);
     }

@@ -247,6 +247,26 @@ export function nextFrame(page) {
 }
 
 /**
+ * How many pixels of the canvas have the style sheet's colour.
+ * @param {Page} page
+ * @param {string} id
+ * @param {string} colour
+ */
+export async function countPixels(page, id, colour) {
+    await nextFrame(page);
+    return page.locator(id).evaluate((/** @type {HTMLCanvasElement} */ canvas, name) => {
+        const hex = getComputedStyle(canvas).getPropertyValue(`--${name}`).trim();
+        const wanted = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
+        const pixels = canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data ?? [];
+        let count = 0;
+        for (let at = 0; at < pixels.length; at += 4) {
+            count += Number(wanted.every((value, channel) => pixels[at + channel] === value));
+        }
+        return count;
+    }, colour);
+}
+
+/**
  * Runs the tests in one browser, each with a desk of its own.
  * @param {Record<string, (desk: Desk) => Promise<void>>} tests
  */

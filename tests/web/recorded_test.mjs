@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { browserName } from "./browser.mjs";
-import { choose, exampleFleet, files, nextFrame, press, runTests, shows, tile } from "./harness.mjs";
+import { choose, countPixels, exampleFleet, files, nextFrame, press, runTests, shows, tile } from "./harness.mjs";
 import { assertFitsPhone, phone } from "./phone.mjs";
 /** @import { Page } from "playwright-core" */
 /** @import { Summary } from "../../dispatcher/server/web/page/wire.js" */
@@ -48,26 +48,6 @@ function writeFerries(desk) {
         (:goal (and (done ada) (done bo))) (:constraints (and (within 30 (done bo)) (within 50 (done ada)))))`,
     );
     desk.write("plan.txt", "0: (sail ada) [10]\n0: (sail bo) [10]\n11: (unload ada) [5]\n11: (unload bo) [5]");
-}
-
-/**
- * How many pixels of the canvas have the style sheet's colour.
- * @param {Page} page
- * @param {string} id
- * @param {string} colour
- */
-async function countPixels(page, id, colour) {
-    await nextFrame(page);
-    return page.locator(id).evaluate((/** @type {HTMLCanvasElement} */ canvas, name) => {
-        const hex = getComputedStyle(canvas).getPropertyValue(`--${name}`).trim();
-        const wanted = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
-        const pixels = canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data ?? [];
-        let count = 0;
-        for (let at = 0; at < pixels.length; at += 4) {
-            count += Number(wanted.every((value, channel) => pixels[at + channel] === value));
-        }
-        return count;
-    }, colour);
 }
 
 /**

@@ -85,6 +85,7 @@ HttpResponse LiveContent::view(const ViewRequest& request, const std::stop_token
     std::ranges::transform(summary->runs, runs.begin(), describe);
     MessageWriter view("live");
     write_health_list(summary->health, view.text("instance", instance_));
+    view.json("positions", write_positions(summary->positions));
     view.objects("runs", runs).flag("may_command", request.may_command).flag("is_last", summary->is_last);
     if (const RunSummary* run = choose_run(*summary, request.run)) {
         MessageWriter state = describe(*run);

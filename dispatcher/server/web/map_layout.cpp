@@ -5,6 +5,7 @@
 #include <map>
 
 #include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/model/roles.h"
 
 namespace leeway::web {
 namespace {
@@ -51,16 +52,23 @@ std::optional<Move> move_between(const model::Task& task, const Places& places, 
     return move.from.valid() ? std::optional(move) : std::nullopt;
 }
 
-std::optional<Move> find_move(const model::Task& task, const Places& places, StepId step) {
+// Prefers the agent's own move, and then any that has a mover. A step that takes (free b) and gives back (free a) would
+// otherwise seem to move from b to a.
+std::optional<Move> find_move(const model::Task& task, const Places& places, StepId step, ObjectId agent) {
+    std::optional<Move> best;
     const std::vector<Variable> added = targets_of(task, step, model::Change::add);
     for (const Variable left : targets_of(task, step, model::Change::remove)) {
         for (const Variable reached : added) {
-            if (const std::optional<Move> move = move_between(task, places, left, reached)) {
+            const std::optional<Move> move = move_between(task, places, left, reached);
+            if (move && agent.valid() && move->mover == agent) {
                 return move;
+            }
+            if (move && (!best || (move->mover.valid() && !best->mover.valid()))) {
+                best = move;
             }
         }
     }
-    return std::nullopt;
+    return best;
 }
 
 // Returns the largest relation between places that is sparse and static. Facts are preferred to fluents.
@@ -89,7 +97,7 @@ std::set<Road> find_roads(const model::Task& task, const Places& places) {
 
 }  // namespace
 
-std::string MapLayout::write_movers(const model::Task& task) const {
+std::string MapLayout::write_movers(const model::Task& task) {
     std::map<ObjectId, ObjectId> first_places = origins_;
     for (const Variable fact : task.variables.ids()) {
         const std::span<const ObjectId> arguments = task.variables.arguments(fact);
@@ -106,6 +114,7 @@ std::string MapLayout::write_movers(const model::Task& task) const {
     }
     JsonList movers;
     for (const auto& [mover, place] : first_places) {
+        written_movers_.insert(mover);
         movers.json(JsonList().id(mover).text(mover.valid() ? task.objects[mover].name : "").id(place).line());
     }
     return movers.line();
@@ -117,12 +126,22 @@ void MapLayout::add_places(const model::Task& task) {
         const Variable fluent = symbol.valid() ? task.variables.find({symbol, true}, std::array{object}) : Variable();
         return fluent.valid() ? task.initial_values[fluent] : std::nan("");
     };
+    if (object_count_ == 0 && !drawn_.places.empty()) {
+        predicates_ = model::find_location_predicates(task.domain);  // So a vehicle has a place before its first move.
+    }
     for (; object_count_ < task.objects.size(); ++object_count_) {
         const ObjectId object(object_count_);
-        if (const double x = coordinate("x", object), y = coordinate("y", object);
-            std::isfinite(x) && std::isfinite(y)) {
+        const std::string& name = task.objects[object].name;
+        if (drawn_.vehicles.contains(name)) {
+            has_changed_ = agents_.insert(object).second || has_changed_;
+        }
+        const auto node = drawn_.places.find(name);
+        const auto [x, y] = node != drawn_.places.end()
+                                ? node->second
+                                : layout::Point{coordinate("x", object), coordinate("y", object)};
+        if (std::isfinite(x) && std::isfinite(y)) {
             places_.insert(object);
-            points_.json(JsonList().id(object).text(task.objects[object].name).number(x).number(y).line());
+            points_.json(JsonList().id(object).text(name).number(x).number(y).line());
             has_changed_ = true;
         }
     }
@@ -130,9 +149,10 @@ void MapLayout::add_places(const model::Task& task) {
 
 std::optional<Move> MapLayout::add_step(const model::Task& task, StepId step, ObjectId agent) {
     has_changed_ = agents_.insert(agent).second || has_changed_;
-    const std::optional<Move> move = places_.empty() ? std::nullopt : find_move(task, places_, step);
+    const std::optional<Move> move = places_.empty() ? std::nullopt : find_move(task, places_, step, agent);
     if (move) {
-        has_changed_ = origins_.try_emplace(move->mover, move->from).second || has_changed_;
+        origins_.try_emplace(move->mover, move->from);
+        has_changed_ = !written_movers_.contains(move->mover) || has_changed_;
         has_changed_ = predicates_.insert(move->predicate).second || has_changed_;
     }
     return move;
@@ -144,7 +164,7 @@ std::string MapLayout::write(const model::Task& task) {
         return "null";
     }
     JsonList roads;
-    for (const auto& [from, to] : find_roads(task, places_)) {
+    for (const auto& [from, to] : drawn_.places.empty() ? find_roads(task, places_) : std::set<Road>()) {
         roads.json(JsonList().id(from).id(to).line());
     }
     dispatcher::MessageWriter map;

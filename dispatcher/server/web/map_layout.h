@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/server/web/layout_drawing.h"
 #include "leeway/model/task.h"
 
 namespace leeway::web {
@@ -19,12 +20,13 @@ struct Move {
     model::SymbolId predicate;
 };
 
-// The map that a task implies. A place is an object with the initial fluents (x OBJECT) and (y OBJECT).
-// It grows with the task, at a cost that follows what is new.
+// The map that a task implies. A place is an object that is a node of the run's layout, or that has the initial fluents
+// (x OBJECT) and (y OBJECT). It grows with the task, at a cost that follows what is new.
 class MapLayout {
 public:
     // `first_values` are the variables' values when the page's time begins. Later variables have their initial values.
-    explicit MapLayout(std::vector<double> first_values) : first_values_(std::move(first_values)) {}
+    MapLayout(std::vector<double> first_values, DrawnObjects drawn)
+        : first_values_(std::move(first_values)), drawn_(std::move(drawn)) {}
 
     // Takes in the objects that the task has gained. Call it before `add_step`.
     void add_places(const model::Task& task);
@@ -37,15 +39,17 @@ public:
     std::string write(const model::Task& task);
 
 private:
-    std::string write_movers(const model::Task& task) const;
+    std::string write_movers(const model::Task& task);
 
     std::vector<double> first_values_;
+    DrawnObjects drawn_;
     std::size_t object_count_ = 0;
     std::set<model::ObjectId> places_;
     dispatcher::JsonList points_;
     std::set<model::ObjectId> agents_;
     std::map<model::ObjectId, model::ObjectId> origins_;  // Where each mover's first move begins.
-    std::set<model::SymbolId> predicates_;                // Those of the moves.
+    std::set<model::SymbolId> predicates_;  // Those of the moves; with a layout, also of those that may yet come.
+    std::set<model::ObjectId> written_movers_;
     bool has_changed_ = false;
 };
 

@@ -117,8 +117,12 @@ std::vector<double> present_values(const dispatcher::Executive& executive) {
 
 }  // namespace
 
-PlanWriter::PlanWriter(const dispatcher::Executive& executive, std::optional<model::TypeId> lane_type)
-    : executive_(&executive), lane_type_(lane_type), map_(present_values(executive)) {}
+PlanWriter::PlanWriter(const dispatcher::Executive& executive, std::optional<model::TypeId> lane_type,
+                       std::string layout)
+    : executive_(&executive),
+      lane_type_(lane_type),
+      map_(present_values(executive), read_drawn_objects(layout)),
+      unwritten_layout_(std::move(layout)) {}
 
 // Lists each new step whose text an earlier one has, with the number by which a command names it. The order is that of
 // `model::StepFinder`.
@@ -180,6 +184,9 @@ void PlanWriter::write_steps(Change change, const PlannedTimes& planned, Message
             names.json(JsonList().text(model::describe(task, level)).json(flows ? "true" : "false").line());
         }
         entry.json("levels", names.line());
+    }
+    if (!unwritten_layout_.empty()) {
+        entry.json("layout", std::exchange(unwritten_layout_, {}));
     }
     if (is_whole || map_.has_changed()) {
         entry.json("map", map_.write(task));

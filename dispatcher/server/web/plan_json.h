@@ -25,8 +25,8 @@ public:
     // A function that gives a step's planned start and duration.
     using PlannedTimes = std::function<model::Interval(model::StepId)>;
 
-    // The executive must outlive the writer, and be at the start of its trace.
-    PlanWriter(const dispatcher::Executive& executive, std::optional<model::TypeId> lane_type);
+    // The executive must outlive the writer, and be at the start of its trace. `layout` is that of the trace's header.
+    PlanWriter(const dispatcher::Executive& executive, std::optional<model::TypeId> lane_type, std::string layout);
 
     // Writes the steps that are new since the last call, with their lanes and planned times. Also writes all levels
     // and the map, if those may have changed.
@@ -50,6 +50,7 @@ private:
     std::vector<model::Variable> levels_;
     std::set<model::Variable> level_set_;
     MapLayout map_;
+    std::string unwritten_layout_;
     // The points of the present order, by their distance from the origin's id. That stays when the task gains spare
     // ids.
     std::map<std::ptrdiff_t, std::size_t> point_numbers_;

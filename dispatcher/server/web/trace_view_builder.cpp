@@ -44,7 +44,7 @@ std::size_t count_failed_attempts(const RunRecord& record) {
 TraceViewBuilder::TraceViewBuilder(TracedPlan traced, trace::Storage& storage, PartSummary earlier)
     : traced_(std::move(traced)),
       player_(*traced_.task, *traced_.plan, storage, trace::Player::Mode::follow),
-      plan_writer_(player_.executive(), traced_.lane_type),
+      plan_writer_(player_.executive(), traced_.lane_type, header().layout),
       since_(player_.history().last_time()),
       planned_end_(executive().plan().makespan),
       summary_(std::move(earlier)) {

@@ -74,7 +74,8 @@ export class LiveRuns {
             this.#story ??= new Story(head);
             this.#story.head = head;
             this.#story.add(entries);
-            this.view.showLive(this.#story, outlook, pulse, this.#mayCommand() && pulse.state !== "queued");
+            const mayCommand = this.#mayCommand() && pulse.state !== "queued";
+            this.view.showLive(this.#story, outlook, pulse, mayCommand, news.positions);
         } else if (film) {
             this.view.showFilm(film, pulse);
         } else if (epoch) {

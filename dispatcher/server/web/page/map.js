@@ -1,292 +1,223 @@
-import { byId } from "./dom.js";
+import { byId, h, patch } from "./dom.js";
 import { clamp, counted } from "./format.js";
+import { MapNetwork, distanceBetween } from "./map_network.js";
+import { MapPainter } from "./map_paint.js";
+import { describeVehicle, locateVehicles } from "./map_vehicles.js";
 import { addTo } from "./order.js";
-import { Surface, addLine, strokeWith } from "./surface.js";
+import { Surface } from "./surface.js";
 import { theme } from "./theme.js";
-/** @import { Bar, Moment } from "./moment.js" */
-/** @import { Step } from "./story.js" */
-/** @import { Geography } from "./wire.js" */
+/** @import { Floor } from "./map_network.js" */
+/** @import { Spot } from "./map_paint.js" */
+/** @import { Vehicle } from "./map_vehicles.js" */
+/** @import { Moment } from "./moment.js" */
+/** @import { Step, Story } from "./story.js" */
+/** @import { Geography, ReportedPosition } from "./wire.js" */
 
-/** @typedef {{name: string, x: number, y: number}} Place */
+/** @type {Geography} For a layout of which the plan names no node. */
+const noGeography = { places: [], roads: [], movers: [] };
+const vehicleOrder = new Intl.Collator("en", { numeric: true });
+
 /**
- * @typedef {object} Vehicle
- * @property {string} name
- * @property {Place} from
- * @property {Place} to The same as `from` while the vehicle stands.
- * @property {number} share The fraction of the way that is covered.
- * @property {boolean} hasFailed
- * @property {boolean} flies
- * @property {Bar} [bar] The vehicle's current or last step.
+ * Sets a list's options and its value. An open list is disturbed only if they have changed.
+ * @param {HTMLSelectElement} list
+ * @param {[value: string, text: string][]} options
+ * @param {string} value
  */
+function offer(list, options, value) {
+    const isSame = (/** @type {string[]} */ [key, text], /** @type {number} */ at) =>
+        list.options[at].value === key && list.options[at].textContent === text;
+    if (list.length !== options.length || !options.every(isSame)) {
+        patch(list, ...options.map(([key, text]) => h("option", { value: key }, text)));
+    }
+    if (list.value !== value) {
+        list.value = value;
+    }
+}
 
-const maxNamedVehicles = 40;
-// Half of each outline, from nose to tail. Each point is the distance ahead of the middle, and the distance sideways.
-const arrowOutline = [
-    [1.6, 0],
-    [-1.1, 1],
-    [-0.5, 0],
-];
-const aeroplaneOutline = [
-    [1.9, 0],
-    [1.5, 0.3],
-    [0.6, 0.3],
-    [-0.4, 1.9],
-    [-0.8, 1.9],
-    [-0.3, 0.3],
-    [-1.1, 0.25],
-    [-1.6, 0.8],
-    [-1.85, 0.8],
-    [-1.6, 0],
-];
-
-/** The map of places, roads and vehicles. A position between two places is estimated from the step's times. */
+/** The map of places, roads and vehicles, one floor at a time. */
 export class FleetMap {
     /** @type {Geography | null} */
     #geography = null;
     #stepCount = 0;
-    /** @type {Map<number, Place>} */
-    #places = new Map();
     /** @type {Map<number | null, Step[]>} */
     #moves = new Map();
-    /** @type {Place[][]} */
-    #roads = [];
-    /** @type {Place[][]} Moves that follow no road. */
-    #routes = [];
-    /** @type {Set<number | null>} On a map with roads, the movers that never use a road. */
-    #fliers = new Set();
-    #bounds = { x: 0, y: 0, width: 0, height: 0 };
+    /** @type {MapNetwork | null} */
+    #network = null;
+    #floorName = "";
+    /** The zoom, and how far the middle is from the floor's, in pixels. */
     #view = { scale: 1, dx: 0, dy: 0 };
+    /** @type {MapPainter | null} */
+    #painter = null;
+    #painterKey = "";
+    #backdrop = document.createElement("canvas");
     /** @type {Vehicle[]} */
     #vehicles = [];
-    /** @type {{vehicle: Vehicle, x: number, y: number}[]} */
+    /** @type {Spot[]} */
     #spots = [];
+    /** @type {number | null} */
+    #selected = null;
     #chosenName = "";
+    #floorList = byId("map-floor", HTMLSelectElement);
+    #vehicleList = byId("map-vehicle", HTMLSelectElement);
 
     /** @param {(step: number) => void} onSelect */
     constructor(onSelect) {
         this.onSelect = onSelect;
         this.surface = new Surface(byId("map", HTMLCanvasElement), byId("map-tools"), this);
+        this.#floorList.addEventListener("change", () => {
+            this.#showFloor(this.#floorList.value);
+            this.#refresh();
+        });
+        this.#vehicleList.addEventListener("change", () => {
+            const vehicle = this.#vehicles.find(({ name }) => name && name === this.#vehicleList.value);
+            this.#bringIntoSight(vehicle);
+            this.#choose(vehicle);
+        });
     }
 
     /**
      * @param {Moment} moment
      * @param {number | null} selected
+     * @param {ReportedPosition[]} positions
      */
-    show(moment, selected) {
-        const { map, steps } = moment.story;
+    show(moment, selected, positions) {
+        const { story } = moment;
+        const map = story.map ?? (story.layout && noGeography);
         byId("map-card").hidden = !map;
         if (!map) {
             return;
         }
-        if (map !== this.#geography || steps.length !== this.#stepCount) {
-            this.#survey(map, steps);
+        const network = this.#survey(map, story);
+        this.#vehicles = locateVehicles(map.movers, this.#moves, positions, network, moment);
+        if (selected !== this.#selected) {
+            this.#selected = selected;
+            this.#chosenName = selected === null ? "" : story.steps[selected].lane;
+            this.#showFloor(this.#chosen()?.floor.name ?? this.#floorName);
         }
-        /** @type {Map<string, Bar>} */
-        const work = new Map();
-        for (const bar of moment.bars) {
-            if (bar.phase === "failed" || (bar.phase === "running" && !work.has(bar.step.lane))) {
-                work.set(bar.step.lane, bar);
-            }
-        }
-        this.#vehicles = map.movers.map((mover) => this.#locate(mover, moment, work.get(mover[1])));
-        this.#chosenName = selected === null ? "" : steps[selected].lane;
-        const moving = this.#vehicles.filter((vehicle) => vehicle.from !== vehicle.to && !vehicle.hasFailed).length;
-        byId("map-summary").textContent = `${counted(this.#vehicles.length, "vehicle")}, ${moving} on the move`;
-        this.surface.repaint();
+        this.#refresh();
     }
 
     /**
      * @param {Geography} map
-     * @param {Step[]} steps
+     * @param {Story} story
      */
-    #survey(map, steps) {
+    #survey(map, { layout, steps }) {
+        const isNew = map !== this.#geography;
+        const hasOtherSteps = isNew || steps.length !== this.#stepCount;
         this.#geography = map;
         this.#stepCount = steps.length;
-        this.#places = new Map(map.places.map(([id, name, x, y]) => [id, { name, x, y }]));
-        const key = (/** @type {number[]} */ ends) => `${Math.min(...ends)} ${Math.max(...ends)}`;
-        const known = new Set(map.roads.map(key));
-        this.#roads = map.roads.map((ends) => ends.map((id) => this.#place(id)));
-        this.#routes = [];
-        this.#moves = new Map();
-        for (const step of steps) {
-            if (step.move) {
-                const [mover, ...ends] = step.move;
-                addTo(this.#moves, mover, step);
-                if (!known.has(key(ends))) {
-                    known.add(key(ends));
-                    (map.roads.length > 0 ? this.#routes : this.#roads).push(ends.map((id) => this.#place(id)));
-                }
+        if (hasOtherSteps) {
+            this.#moves = new Map();
+            steps.forEach((step) => step.move && addTo(this.#moves, step.move[0], step));
+        }
+        if (!this.#network || isNew || layout !== this.#network.layout || (hasOtherSteps && !layout)) {
+            const network = (this.#network = new MapNetwork(map, layout, this.#moves));
+            const floors = [...network.floors.values()];
+            this.#showFloor(network.floors.has(this.#floorName) ? this.#floorName : network.firstFloor.name);
+            this.#floorList.hidden = floors.length < 2;
+            this.#vehicleList.hidden = !layout;
+            byId("map-card").classList.toggle("layout", layout !== null);
+            byId("route-legend").hidden = network.firstFloor.routes.length === 0;
+            byId("floor-legend").hidden = !floors.some(({ places }) => places.some((place) => place.leadsOff));
+        }
+        return this.#network;
+    }
+
+    #chosen() {
+        return this.#vehicles.find(({ name }) => name && name === this.#chosenName);
+    }
+
+    /** Updates the texts, the lists and the picture. */
+    #refresh() {
+        const vehicles = this.#vehicles;
+        const isLayout = Boolean(this.#network?.isLayout);
+        const moving = vehicles.filter(({ ways, hasFailed }) => ways.length > 0 && !hasFailed).length;
+        const inferred = vehicles.filter(({ isReported }) => !isReported).length;
+        const how = inferred === 0 ? "positions as reported" : "positions inferred from the steps";
+        const source = [0, vehicles.length].includes(inferred) ? how : `${inferred} inferred from the steps`;
+        const summary = `${counted(vehicles.length, "vehicle")}, ${moving} on the move`;
+        patch(byId("map-summary"), vehicles.length > 0 ? `${summary}; ${source}` : summary);
+        byId("inferred-legend").hidden = !isLayout && inferred === vehicles.length;
+        const chosen = this.#chosen();
+        const hasNote = chosen && (isLayout || chosen.isReported);
+        byId("map-note").hidden = !hasNote;
+        patch(byId("map-note"), hasNote && describeVehicle(chosen, isLayout));
+        if (isLayout) {
+            this.#fillLists(chosen?.name ?? "");
+        }
+        this.surface.repaint();
+    }
+
+    /** @param {string} chosenName */
+    #fillLists(chosenName) {
+        const count = (/** @type {Floor} */ floor) => this.#vehicles.filter((each) => each.floor === floor).length;
+        offer(
+            this.#floorList,
+            [...(this.#network?.floors ?? [])].map(([name, floor]) => [
+                name,
+                `${name || "(no name)"} · ${counted(count(floor), "vehicle")}`,
+            ]),
+            this.#floorName,
+        );
+        const names = this.#vehicles.flatMap(({ name }) => name || []).sort(vehicleOrder.compare);
+        offer(
+            this.#vehicleList,
+            ["", ...names].map((name) => [name, name || "Find a vehicle"]),
+            chosenName,
+        );
+    }
+
+    /** @param {string} name */
+    #showFloor(name) {
+        if (name !== this.#floorName) {
+            this.#floorName = name;
+            this.fit();
+        }
+    }
+
+    /** @param {Vehicle | undefined} vehicle */
+    #bringIntoSight(vehicle) {
+        if (vehicle) {
+            this.#showFloor(vehicle.floor.name);
+            const { x, y, scale } = this.#camera(vehicle.floor);
+            const [dx, dy] = [(x - vehicle.x) * scale, (vehicle.y - y) * scale];
+            if (Math.abs(dx) > this.surface.width / 2 || Math.abs(dy) > this.surface.height / 2) {
+                this.pan(dx, dy);
             }
         }
-        const paved = new Set(map.roads.map(key));
-        const isOffRoad = (/** @type {Step} */ { move }) => move && !paved.has(key([move[1], move[2]]));
-        this.#fliers = new Set(
-            [...this.#moves].flatMap(([mover, moves]) => (paved.size > 0 && moves.every(isOffRoad) ? [mover] : [])),
-        );
-        byId("route-legend").hidden = this.#routes.length === 0;
-        const [[left, right], [bottom, top]] = /** @type {const} */ ([2, 3]).map((axis) => {
-            const values = map.places.map((place) => place[axis]).sort((a, b) => a - b);
-            return [values[0], values[values.length - 1]];
-        });
-        this.#bounds = { x: (left + right) / 2, y: (bottom + top) / 2, width: right - left, height: top - bottom };
     }
 
-    /** @param {number} id */
-    #place(id) {
-        return /** @type {Place} */ (this.#places.get(id));
+    /** @param {Vehicle | undefined} vehicle */
+    #choose(vehicle) {
+        if (vehicle?.bar) {
+            this.onSelect(vehicle.bar.step.index);
+        }
+        this.#chosenName = vehicle?.name ?? "";
+        this.#refresh();
     }
 
-    /**
-     * @param {Geography["movers"][0]} mover
-     * @param {Moment} moment
-     * @param {Bar | undefined} work
-     * @returns {Vehicle}
-     */
-    #locate([id, name, firstPlace], moment, work) {
-        /** @type {Bar | undefined} */
-        let last;
-        for (const step of this.#moves.get(id) ?? []) {
-            const bar = moment.bars[step.index];
-            const hasSetOut =
-                bar.phase === "running" ||
-                bar.phase === "finished" ||
-                (bar.phase === "failed" && bar.change?.start !== undefined);
-            last = hasSetOut && (!last || bar.start > last.start) ? bar : last;
-        }
-        const [, from, to] = last?.step.move ?? [id, firstPlace, firstPlace];
-        const vehicle = {
-            name,
-            to: this.#place(to),
-            hasFailed: work?.phase === "failed",
-            flies: this.#fliers.has(id),
-            bar: work ?? last,
-        };
-        if (!last || last.phase === "finished") {
-            return { ...vehicle, from: vehicle.to, share: 1 };
-        }
-        const share = last.phase === "failed" ? 0.5 : (moment.time - last.start) / (last.end - last.start || 1);
-        return { ...vehicle, from: this.#place(from), share: clamp(share, 0, 0.95) };
+    /** @param {Floor} floor */
+    #camera({ bounds }) {
+        const { width, height } = this.surface;
+        const margin = this.#network?.isLayout ? Math.min(110, width / 10) : 110;
+        const fitting = Math.min((width - margin) / bounds.width, (height - 64) / bounds.height);
+        const scale = (Number.isFinite(fitting) && fitting > 0 ? fitting : 1) * this.#view.scale;
+        return { x: bounds.x - this.#view.dx / scale, y: bounds.y + this.#view.dy / scale, scale };
     }
 
     /** @param {CanvasRenderingContext2D} pen */
     paint(pen) {
-        const { colours } = theme;
-        const { width, height } = this.surface;
-        const fitting = Math.min((width - 110) / this.#bounds.width, (height - 64) / this.#bounds.height);
-        const scale = (Number.isFinite(fitting) ? fitting : 1) * this.#view.scale;
-        /** @type {(place: Place) => [number, number]} */
-        const project = (place) => [
-            width / 2 + this.#view.dx + (place.x - this.#bounds.x) * scale,
-            height / 2 + this.#view.dy - (place.y - this.#bounds.y) * scale,
-        ];
-        const isCrowded = Math.max(this.#places.size, this.#vehicles.length) > 60 * this.#view.scale ** 2;
-        const size = isCrowded ? 3 : 6;
-
-        for (const ways of [this.#routes, this.#roads]) {
-            pen.beginPath();
-            ways.forEach((ends) => addLine(pen, ...ends.flatMap(project)));
-            const isRoad = ways === this.#roads;
-            strokeWith(
-                pen,
-                isRoad || isCrowded ? colours.planned : colours.waiting,
-                isRoad && !isCrowded ? 2.5 : 1,
-                isRoad ? [] : [4, 4],
-            );
+        const floor = this.#network?.floors.get(this.#floorName);
+        if (!this.#network || !floor) {
+            return;
         }
-        pen.fillStyle = colours.waiting;
-        for (const [x, y] of [...this.#places.values()].map(project)) {
-            pen.fillRect(x - size * 0.6, y - size * 0.6, size * 1.2, size * 1.2);
+        const { surface } = this;
+        const key = JSON.stringify([this.#view, surface.width, surface.height, devicePixelRatio, theme.colours.card]);
+        if (this.#painter?.floor !== floor || key !== this.#painterKey) {
+            this.#painter = new MapPainter(surface, floor, this.#camera(floor), this.#network.isLayout, this.#backdrop);
+            this.#painterKey = key;
         }
-        this.#spots = this.#spreadOut(project, size);
-        this.#spots.forEach((spot) => this.#paintVehicle(pen, spot, size));
-
-        const labels = new Labels(pen, this.surface);
-        if (!isCrowded) {
-            this.#spots.forEach(({ x, y }) => labels.keepClear(x, y, size + 1));
-            this.#places.forEach((place) => labels.keepClear(...project(place), size * 0.6));
-        }
-        pen.font = `600 11px ${theme.font}`;
-        for (const { vehicle, x, y } of this.#spots) {
-            if (
-                vehicle.name === this.#chosenName ||
-                vehicle.hasFailed ||
-                (!isCrowded && this.#spots.length <= maxNamedVehicles * this.#view.scale)
-            ) {
-                labels.write(vehicle.name, x, y, -1, colours.ink);
-            }
-        }
-        pen.font = `11px ${theme.font}`;
-        for (const place of isCrowded ? [] : this.#places.values()) {
-            const [x, y] = project(place);
-            labels.write(place.name, x, y, 1, colours.muted);
-        }
-    }
-
-    /**
-     * Returns the vehicles' positions. Vehicles that stand at the same place are spread around it.
-     * @param {(place: Place) => number[]} project
-     * @param {number} size
-     */
-    #spreadOut(project, size) {
-        /** @type {Map<Place, number>} */
-        const parked = new Map();
-        return this.#vehicles.map((vehicle) => {
-            const [[x1, y1], [x2, y2]] = [project(vehicle.from), project(vehicle.to)];
-            if (vehicle.from !== vehicle.to) {
-                return { vehicle, x: x1 + (x2 - x1) * vehicle.share, y: y1 + (y2 - y1) * vehicle.share };
-            }
-            const rank = parked.get(vehicle.to) ?? 0;
-            parked.set(vehicle.to, rank + 1);
-            const [radius, goldenAngle] = [2.6 * size * Math.sqrt(rank), 2.4];
-            return {
-                vehicle,
-                x: x2 + radius * Math.cos(rank * goldenAngle),
-                y: y2 + radius * Math.sin(rank * goldenAngle),
-            };
-        });
-    }
-
-    /**
-     * Paints an aeroplane, or else an arrow for a moving vehicle and a disc for a standing one. An idle vehicle is
-     * hollow, and a failed one is a cross.
-     * @param {CanvasRenderingContext2D} pen
-     * @param {{vehicle: Vehicle, x: number, y: number}} spot
-     * @param {number} size
-     */
-    #paintVehicle(pen, { vehicle, x, y }, size) {
-        const { colours } = theme;
-        const { from, to } = vehicle;
-        pen.lineJoin = "round";
-        pen.beginPath();
-        if (vehicle.hasFailed) {
-            addLine(pen, x - 5, y - 5, x + 5, y + 5);
-            addLine(pen, x - 5, y + 5, x + 5, y - 5);
-            strokeWith(pen, colours.card, 7);
-            strokeWith(pen, colours.failed, 3);
-        } else {
-            if (from === to && !vehicle.flies) {
-                pen.arc(x, y, size * 0.9, 0, 2 * Math.PI);
-            } else {
-                const heading = from === to ? -Math.PI / 2 : Math.atan2(from.y - to.y, to.x - from.x);
-                const [cos, sin] = [size * Math.cos(heading), size * Math.sin(heading)];
-                const side = vehicle.flies ? aeroplaneOutline : arrowOutline;
-                const outline = [...side, ...side.map(([ahead, out]) => [ahead, -out]).reverse()];
-                addLine(
-                    pen,
-                    ...outline.flatMap(([ahead, out]) => [x + ahead * cos - out * sin, y + ahead * sin + out * cos]),
-                );
-                pen.closePath();
-            }
-            const isIdle = vehicle.bar?.phase !== "running";
-            strokeWith(pen, isIdle ? colours.muted : colours.card, isIdle ? size / 2 : 2);
-            pen.fillStyle = isIdle ? colours.card : colours.running;
-            pen.fill();
-        }
-        if (vehicle.name && vehicle.name === this.#chosenName) {
-            pen.beginPath();
-            pen.arc(x, y, size + 5, 0, 2 * Math.PI);
-            strokeWith(pen, colours.focus, 2);
-        }
+        this.#spots = this.#painter.paint(pen, this.#vehicles, this.#chosenName);
     }
 
     /**
@@ -319,77 +250,10 @@ export class FleetMap {
      * @param {number} y
      */
     click(x, y) {
-        const distance = (/** @type {{x: number, y: number}} */ spot) => Math.hypot(spot.x - x, spot.y - y);
-        const [nearest] = this.#spots.filter((spot) => distance(spot) < 12).sort((a, b) => distance(a) - distance(b));
-        if (nearest?.vehicle.bar) {
-            this.onSelect(nearest.vehicle.bar.step.index);
-        }
-    }
-}
-
-/** Writes names beside their points, and leaves out the names that do not fit. */
-class Labels {
-    /** @type {{x: number, y: number, half: number}[]} The occupied boxes, each one line of text high. */
-    #taken = [];
-
-    /**
-     * @param {CanvasRenderingContext2D} pen
-     * @param {Surface} surface
-     */
-    constructor(pen, surface) {
-        this.pen = pen;
-        this.surface = surface;
-    }
-
-    /**
-     * Reserves the space of a mark, so that no name covers it.
-     * @param {number} x
-     * @param {number} y
-     * @param {number} half
-     */
-    keepClear(x, y, half) {
-        if (this.#isInSight(x, y)) {
-            this.#taken.push({ x, y, half });
-        }
-    }
-
-    /**
-     * @param {number} x
-     * @param {number} y
-     */
-    #isInSight(x, y) {
-        return x >= 0 && y >= 0 && x <= this.surface.width && y <= this.surface.height;
-    }
-
-    /**
-     * @param {string} text
-     * @param {number} x
-     * @param {number} y
-     * @param {1 | -1} side The preferred side: 1 for below, -1 for above.
-     * @param {string} colour
-     */
-    write(text, x, y, side, colour) {
-        const { pen } = this;
-        if (!this.#isInSight(x, y)) {
-            return;
-        }
-        const half = pen.measureText(text).width / 2 + 2;
-        const spot = [
-            { x, y: y + 16 * side, half },
-            { x: x + half + 9, y, half },
-            { x: x - half - 9, y, half },
-            { x, y: y - 16 * side, half },
-            { x, y: y + 28 * side, half },
-        ].find((own) =>
-            this.#taken.every(
-                (other) => Math.abs(other.y - own.y) >= 12 || Math.abs(other.x - own.x) >= other.half + half,
-            ),
-        );
-        if (spot) {
-            this.#taken.push(spot);
-            Object.assign(pen, { strokeStyle: theme.colours.card, lineWidth: 3, lineJoin: "round", fillStyle: colour });
-            pen.strokeText(text, spot.x - half + 2, spot.y);
-            pen.fillText(text, spot.x - half + 2, spot.y);
+        const distance = (/** @type {Spot} */ spot) => distanceBetween(spot, { x, y });
+        const [nearest] = this.#spots.filter((spot) => distance(spot) < 16).sort((a, b) => distance(a) - distance(b));
+        if (nearest || this.#network?.isLayout) {
+            this.#choose(nearest?.vehicle);
         }
     }
 }

@@ -12,7 +12,7 @@ import { Player } from "./player.js";
 import { setUpSearch } from "./search.js";
 import { Story, lastUntil } from "./story.js";
 import { theme } from "./theme.js";
-/** @import { Film, Head, Outlook, Pulse } from "./wire.js" */
+/** @import { Film, Head, Outlook, Pulse, ReportedPosition } from "./wire.js" */
 
 // The interval between text updates. The chart and the map follow each frame, but text must stay readable.
 const textMilliseconds = 200;
@@ -72,7 +72,7 @@ export class RunView {
     selected = null;
     /** @type {Outlook[]} */
     #outlooks = [];
-    /** @type {{pulse: Pulse, time: number, mayCommand: boolean} | null} */
+    /** @type {{pulse: Pulse, time: number, mayCommand: boolean, positions: ReportedPosition[]} | null} */
     #live = null;
     #isOutOfTouch = false;
     #textShownAt = -Infinity;
@@ -80,7 +80,8 @@ export class RunView {
 
     constructor() {
         this.gantt = new Gantt((step) => this.#select(step));
-        this.map = new FleetMap((step) => this.#goTo(step));
+        // A layout's map shows what a chosen vehicle holds, so it must stay in view.
+        this.map = new FleetMap((step) => this.#goTo(step, !this.story?.layout));
         this.levels = new LevelPlot(() => this.#showText());
         this.player = new Player(() => this.#render());
         setUpSearch(() => this.story?.steps ?? []);
@@ -115,9 +116,10 @@ export class RunView {
      * @param {Outlook} outlook
      * @param {Pulse} pulse
      * @param {boolean} mayCommand
+     * @param {ReportedPosition[]} positions
      */
-    showLive(story, outlook, pulse, mayCommand) {
-        this.#live = { pulse, time: outlook.time, mayCommand };
+    showLive(story, outlook, pulse, mayCommand, positions) {
+        this.#live = { pulse, time: outlook.time, mayCommand, positions };
         setTimeRange(story.head.planned_end);
         this.player.load(null);
         this.#show(story, [outlook]);
@@ -183,10 +185,12 @@ export class RunView {
     }
 
     /** @param {number} step */
-    #goTo(step) {
+    #goTo(step, scrolls = true) {
         this.#select(step);
         this.gantt.reveal(step);
-        this.gantt.surface.canvas.scrollIntoView({ block: "nearest" });
+        if (scrolls) {
+            this.gantt.surface.canvas.scrollIntoView({ block: "nearest" });
+        }
     }
 
     #render() {
@@ -201,7 +205,7 @@ export class RunView {
             this.#live !== null,
         );
         this.gantt.show(this.moment, this.selected, Math.max(time, this.story.lastTime));
-        this.map.show(this.moment, this.selected);
+        this.map.show(this.moment, this.selected, this.#live?.positions ?? []);
         const wait = this.#textShownAt + textMilliseconds - performance.now();
         if (wait <= 0) {
             this.#showText();

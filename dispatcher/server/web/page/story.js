@@ -67,6 +67,8 @@ export class Story {
     levels = [];
     /** @type {wire.Geography | null} */
     map = null;
+    /** @type {wire.Layout | null} */
+    layout = null;
     /** @type {wire.RemarkEntry[]} */
     remarks = [];
     /** @type {Map<number, wire.StandingEntry[]>} */
@@ -239,6 +241,7 @@ export class Story {
             cast.levels?.map(([name, flows], at) => ({ name, flows, values: this.levels[at]?.values ?? [] })) ??
             this.levels;
         this.map = cast.map === undefined ? this.map : cast.map;
+        this.layout = cast.layout ?? this.layout;
         this.isInstant = !this.head.open && this.steps.length > 0 && this.steps.every((step) => step.isInstant);
     }
 }

@@ -22,6 +22,13 @@
  * @property {[id: number | null, name: string, firstPlace: number][]} movers
  */
 /**
+ * @typedef {object} Layout As a trace's header has it. Edges and stations give nodes by their index.
+ * @property {[place: string, x: number, y: number, map: string, id: string][]} nodes
+ * @property {[from: number, to: number, ...bends: number[]][]} edges The bends are x, y, x, y, ...
+ * @property {[name: string, x: number, y: number, nodes: number[]][]} stations
+ */
+/** @typedef {{agent: string, x: number, y: number, theta?: number, map?: string}} ReportedPosition */
+/**
  * @typedef {[name: string, plannedStart: number, plannedEnd: number, lane: string, subjects: string,
  *     journey: [from: string, to: string] | null, isInstant: boolean, move?: Move]} WireStep
  */
@@ -34,6 +41,7 @@
  * @property {[step: number, number: number][]} namesakes
  * @property {[name: string, flows: boolean][]} [levels]
  * @property {Geography | null} [map]
+ * @property {Layout} [layout] Only in the first entry.
  */
 /**
  * @typedef {object} WireOrder
@@ -138,6 +146,7 @@
  * @property {"live"} type
  * @property {string} instance The id of the process. Any other process rejects a command that has this id.
  * @property {Health[]} health
+ * @property {ReportedPosition[]} positions
  * @property {ListedRun[]} runs
  * @property {boolean} may_command
  * @property {boolean} is_last
