@@ -21,7 +21,7 @@ async function startVehicle(description) {
     fullBatteryChargeTime: 0.05,
   };
   if (words.includes("--uneven")) {
-    physics.vehicleSpeedDistribution = () => 2 / (0.5 + 2.5 * Math.random() ** 3);
+    physics.vehicleSpeedDistribution = () => [2 / (0.5 + 2.5 * Math.random() ** 3), 2];
   }
   const vehicle = new vda.AgvController(
     { manufacturer: "acme", serialNumber },

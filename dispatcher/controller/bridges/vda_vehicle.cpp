@@ -45,6 +45,13 @@ controller::Identity identity_for(const Settings& settings, const VehicleSetting
     return identity;
 }
 
+std::optional<dispatcher::Position> position_of(const State& state) {
+    if (!state.position) {
+        return std::nullopt;
+    }
+    return dispatcher::Position{state.position->x, state.position->y, state.theta, state.map};
+}
+
 }  // namespace
 
 Vehicle::Vehicle(const Settings& settings, const VehicleSettings& own, const std::string& token,
@@ -209,6 +216,8 @@ void Vehicle::take_state(State state) {
     follow_order(state_->received_at);
     follow_journey(state_->received_at);
     client_.report_health(health_of(*state_, has_order()));
+    client_.report_health(health_of(*state_, order_.has_value()));
+    client_.report_position(position_of(*state_));
     report_alerts(state_->received_at);
 }
 

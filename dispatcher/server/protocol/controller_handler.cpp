@@ -302,8 +302,8 @@ void ControllerHandler::reconcile(ControllerId id, const Hello& hello) {
     const std::set<WireId> begun =
         has_memory ? std::set(hello.running->begin(), hello.running->end()) : std::set<WireId>();
     for (const WireId wire_id : begun) {
-        if (attempts_.is_of(id, wire_id) && !attempts_.at(wire_id).cancel_reason.empty()) {
-            attempts_.send_cancel(attempts_.at(wire_id).order.id);
+        if (attempts_.is_of(id, wire_id)) {
+            repeat_cancel(attempts_.at(wire_id).order.id);
         }
     }
     std::vector<AttemptId> forgotten;
@@ -317,12 +317,11 @@ void ControllerHandler::reconcile(ControllerId id, const Hello& hello) {
             owed_repeats_.erase(attempt);
             turns_.feed(Started{attempt});
         } else if (attempts_[attempt].is_unknown) {
+            repeat_cancel(attempt);
             continue;  // The controller's list began after it lost this attempt, so it says nothing about it.
         } else if (hello.max_queued > 0 && is_of_this_run) {
             attempts_.send_recall(attempt);  // Its machine may have begun the action from the queue.
-            if (!attempts_[attempt].cancel_reason.empty()) {
-                attempts_.send_cancel(attempt);
-            }
+            repeat_cancel(attempt);
         } else if (!has_memory) {
             attempts_.mark_unknown(attempt);
             forgotten.push_back(attempt);
@@ -331,11 +330,19 @@ void ControllerHandler::reconcile(ControllerId id, const Hello& hello) {
         }
         attempts_.update_expected_end(attempt);
     }
+    // The machine may still be doing what its controller has forgotten.
+    std::ranges::for_each(forgotten, [this](AttemptId attempt) { repeat_cancel(attempt); });
     if (!forgotten.empty() && !run_.record().done) {
         turns_.warn(fmt::format("the outcome of {} is unknown, since {} is back {}; nothing is sent again on a guess",
                                 attempts_.describe(forgotten), hello.name,
                                 has_memory ? "without listing what it started" : "with no memory of this run"),
                     forgotten);
+    }
+}
+
+void ControllerHandler::repeat_cancel(AttemptId id) {
+    if (!attempts_[id].cancel_reason.empty() && !run_.record().done) {
+        attempts_.send_cancel(id);
     }
 }
 

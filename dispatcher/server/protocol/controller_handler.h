@@ -51,6 +51,7 @@ private:
     void check_against_trace(ControllerId id, const Hello& hello);
     void note_foreign_ids(ControllerId id, const Hello& hello);
     void reconcile(ControllerId id, const Hello& hello);
+    void repeat_cancel(AttemptId id);
     bool take_as_not_begun(AttemptId id);
     void take_denial(AttemptId id);
     void repeat_or_end(AttemptId id);
