@@ -95,8 +95,8 @@ class PlantTest(ShopFloorTest):
         while cancelled < 3:
             number = self.run_.await_line(r"released \(drive.* as id (\d+)")[1]
             if self.controller("ctl", "cancel", number).end() == 0:
-                answer = self.run_.await_line(rf"cancelling (\(.*\)), id {number}")[1]
-                if "finished" not in self.run_.await_line(rf"(finished )?{re.escape(answer)}")[0]:
+                step = re.escape(self.run_.await_line(rf"cancelling (\(.*\)), id {number}")[1])
+                if "was cancelled" in self.run_.await_line(f"finished {step}|{step} was cancelled")[0]:
                     self.ctl("retry", number)
                     cancelled += 1
         self.finish()

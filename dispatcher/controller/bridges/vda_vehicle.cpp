@@ -180,7 +180,7 @@ void Vehicle::take_factsheet(Factsheet factsheet) {
     }
     if (state_) {
         state_->refusals = refusals_;
-        client_.report_health(health_of(*state_, order_.has_value()));
+        client_.report_health(health_of(*state_, has_order()));
     }
 }
 
@@ -216,7 +216,6 @@ void Vehicle::take_state(State state) {
     follow_order(state_->received_at);
     follow_journey(state_->received_at);
     client_.report_health(health_of(*state_, has_order()));
-    client_.report_health(health_of(*state_, order_.has_value()));
     client_.report_position(position_of(*state_));
     report_alerts(state_->received_at);
 }

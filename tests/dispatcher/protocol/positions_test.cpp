@@ -23,8 +23,8 @@ public:
         client.report_position(position);
         return pass(seconds_later);
     }
-    std::string pass(double seconds) {
-        client.advance(now += wall_span(seconds));
+    std::string pass(double span_seconds) {
+        client.advance(now += wall_span(span_seconds));
         std::string sent;
         for (const Outgoing& outgoing : client.take_outgoing()) {
             sent += MessageReader(outgoing.line).text("type") == "position" ? outgoing.line : "";

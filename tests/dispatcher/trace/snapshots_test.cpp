@@ -405,7 +405,7 @@ TEST_CASE("a snapshot that cannot be used is passed over, with its cause, for th
         check_passed_over("it is damaged, or no snapshot: it does not begin as one");
     }
     SECTION("a newer format") {
-        past.rewrite(R"("format":2)", R"("format":99)");
+        past.rewrite(R"("format":)" + std::to_string(snapshot_version), R"("format":99)");
         check_passed_over("it has format 99, and needs a newer Leeway; this one reads up to 2");
     }
     SECTION("another run's") {
