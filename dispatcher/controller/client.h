@@ -123,6 +123,7 @@ public:
     void hang_up(const std::string& reason);
     const std::string& last_bye_reason() const { return last_bye_reason_; }
 
+    bool has_calls() const { return !calls_.empty(); }
     std::vector<Call> take_calls() { return std::exchange(calls_, {}); }
 
     // Reports on an action. Until `commit` or `start`, the action counts as not begun, and is cancelled if the

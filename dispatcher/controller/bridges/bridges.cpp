@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 #include <list>
+#include <set>
 
 #include "leeway/dispatcher/controller/bridges/ros_robot.h"
 #include "leeway/dispatcher/controller/bridges/vda_vehicle.h"
@@ -61,8 +62,9 @@ controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::
     }
     const std::unique_ptr<Uplink> broker = connect_to_broker(settings.broker, topics, [&] { connections.wake(); });
     bool is_outage_logged = false;
-    while (!connections.is_over()) {
-        connections.wait(ConnectionManager::now() + timer_interval);
+    for (dispatcher::WallTime timer{}; !connections.is_over();) {
+        connections.wait(timer);
+        std::set<vda::Vehicle*> heard;
         for (const UplinkEvent& event : broker->take_events()) {
             if (event.kind != Kind::packet) {
                 log_broker_event(event, settings.broker.address.text(), is_outage_logged);
@@ -70,9 +72,17 @@ controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::
                                       [&](vda::Vehicle& vehicle) { vehicle.handle(ConnectionManager::now(), event); });
             } else if (const auto reader = readers.find(event.packet.topic); reader != readers.end()) {
                 reader->second->handle(ConnectionManager::now(), event);
+                heard.insert(reader->second);
             }
         }
-        std::ranges::for_each(vehicles, [&](vda::Vehicle& vehicle) { advance(vehicle, *broker); });
+        // A message costs only its own vehicle's work, whatever the size of the fleet.
+        const bool is_timer_due = ConnectionManager::now() >= timer;
+        timer = is_timer_due ? ConnectionManager::now() + timer_interval : timer;
+        for (vda::Vehicle& vehicle : vehicles) {
+            if (is_timer_due || heard.contains(&vehicle) || vehicle.client().has_calls()) {
+                advance(vehicle, *broker);
+            }
+        }
     }
     return connections.close();
 }

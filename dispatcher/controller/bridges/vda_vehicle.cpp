@@ -128,6 +128,8 @@ void Vehicle::take(WallTime now, const controller::Call& call) {
         pause_.set_run_paused(pause->is_on);
     } else {
         knows_run_ = !std::get<controller::Greeting>(call).voids_ids;
+        next_ = {};
+        journey_.doubt_queue();
         if (!knows_run_) {
             journey_.reset();
             delivery_.reset();
@@ -416,10 +418,6 @@ void Vehicle::follow_order(WallTime now) {
 }
 
 void Vehicle::follow_journey(WallTime now) {
-    if (!client_.is_welcome()) {
-        next_ = {};
-        journey_.doubt_queue();
-    }
     journey_.follow(now, *state_);
     if (std::optional<OrderName> lost = journey_.take_abandoned()) {
         abandoned_name_ = std::move(lost);

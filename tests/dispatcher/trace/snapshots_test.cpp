@@ -16,6 +16,7 @@
 #include "kit/rich_plans.h"
 #include "kit/tasks.h"
 #include "leeway/dispatcher/engine/engine.h"
+#include "leeway/dispatcher/monitor/archive.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/lookup.h"
