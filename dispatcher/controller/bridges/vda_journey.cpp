@@ -22,13 +22,13 @@ std::optional<OrderName> journey_in(const State& state) {
     return name && name->is_journey ? name : std::nullopt;
 }
 
-// Returns the last node of the vehicle's base.
+// Returns the last node of the vehicle's base. The first state of an order may still have the last node of the one
+// before.
 NodeState decision_point(const State& state) {
-    NodeState last{state.last_node, state.last_sequence};
-    for (const NodeState& node : state.nodes_left) {
-        last = node.is_released && node.sequence >= last.sequence ? node : last;
-    }
-    return last;
+    const auto last = std::ranges::max_element(
+        state.nodes_left, {}, [](const NodeState& node) { return std::pair(node.is_released, node.sequence); });
+    return last != state.nodes_left.end() && last->is_released ? *last
+                                                               : NodeState{state.last_node, state.last_sequence};
 }
 
 // Leaves out the last nodes of an order that is too long for the vehicle. They follow in an update.

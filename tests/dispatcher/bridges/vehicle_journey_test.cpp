@@ -104,6 +104,17 @@ TEST_CASE("queued moves are the base and the others the horizon, and an update b
     CHECK(rig.order() == "leeway.today.1/2: c4 turned6");
 }
 
+TEST_CASE("the last node of the order before, in an order's first state, is neither passed nor updated from") {
+    JourneyRig rig;
+    REQUIRE(rig.assign(1, 0, false) == "order;");
+    Facts first = JourneyRig::facts_of({.base = 1});
+    first.node = GENERATE("A", "b");
+    first.sequence = 12;
+    CHECK(rig.state(first) == "started;");
+    CHECK(rig.next(1, 1) == "order;");
+    CHECK(rig.order() == "leeway.today.1/1: b2 c4 (turned6)");
+}
+
 TEST_CASE("a vehicle that skips states has each move reported in turn") {
     JourneyRig rig;
     rig.set_off(2);

@@ -407,7 +407,8 @@ TEST_CASE("a snapshot that cannot be used is passed over, with its cause, for th
     }
     SECTION("a newer format") {
         past.rewrite(R"("format":)" + std::to_string(snapshot_version), R"("format":99)");
-        check_passed_over("it has format 99, and needs a newer Leeway; this one reads up to 2");
+        check_passed_over("it has format 99, and needs a newer Leeway; this one reads up to " +
+                          std::to_string(snapshot_version));
     }
     SECTION("another run's") {
         past.latest() = Snapshotted("yesterday").latest();
