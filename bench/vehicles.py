@@ -47,7 +47,7 @@ class ShopFloor:
         """Returns once the process has written `until`. Its output is in a file."""
         log = self.stack.enter_context(tempfile.NamedTemporaryFile("w", dir=self.folder))
         child = subprocess.Popen(list(map(str, words)), cwd=self.folder, text=True, stdout=log, stderr=log)
-        self.stack.callback(lambda: (child.kill(), child.wait()))
+        self.stack.callback(self.stack.enter_context(child).kill)
         while until and until not in Path(log.name).read_text():
             if child.poll() is not None:
                 raise SystemExit(f"{words[0]} has ended:\n{Path(log.name).read_text()}")
@@ -62,7 +62,7 @@ class ShopFloor:
         """Returns the topic's messages, from the second on."""
         child = subprocess.Popen(["mosquitto_sub", "-h", "127.0.0.1", "-p", str(self.port), "-t", topic], text=True,
                                  stdout=subprocess.PIPE)
-        self.stack.callback(lambda: (child.kill(), child.wait()))
+        self.stack.callback(self.stack.enter_context(child).kill)
         assert child.stdout
         child.stdout.readline()
         return child.stdout
@@ -115,7 +115,8 @@ def drive_line(leeway: Path, base: int | None) -> tuple[float, int]:
             floor.start(leeway, "run", "domain.pddl", "problem.pddl", "plan.txt", "--config", "config.json",
                         "--listen", floor.address, until="listening")
             floor.start(leeway, "bridge", "vda5050", "--config", "config.json", "--connect", floor.address)
-        began, stops = None, set()
+        began = None
+        stops: set[str] = set()
         for state in map(json.loads, states):
             began = began or (time.monotonic() if state["driving"] else None)
             if began and state["lastNodeId"] == f"n{NODE_COUNT - 1}":

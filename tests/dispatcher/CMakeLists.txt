@@ -32,8 +32,8 @@ leeway_tests(dispatcher
     LIBRARIES leeway_test_scripts leeway::audit leeway::sim
 )
 if(LEEWAY_Z3)
-    target_sources(dispatcher_tests PRIVATE repair/repair_test.cpp)
-    target_link_libraries(dispatcher_tests PRIVATE leeway::repair)
+    target_sources(dispatcher_tests PRIVATE repair/queued_steps_test.cpp repair/repair_test.cpp)
+    target_link_libraries(dispatcher_tests PRIVATE leeway::formats leeway::repair)
 endif()
 leeway_tests(library SOURCES library_test.cpp LIBRARIES leeway_test_kit leeway::dispatcher leeway::repair)
 target_compile_definitions(library_tests PRIVATE $<$<BOOL:${LEEWAY_Z3}>:LEEWAY_HAS_Z3>)
