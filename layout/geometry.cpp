@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 
 namespace leeway::layout {
 namespace {
@@ -32,6 +33,14 @@ double distance_to_segment(Point point, Point from, Point to) {
     const double along = ((point.x - from.x) * (to.x - from.x)) + ((point.y - from.y) * (to.y - from.y));
     const double share = length > 0 ? std::clamp(along / (length * length), 0.0, 1.0) : 0;
     return distance(point, {from.x + (share * (to.x - from.x)), from.y + (share * (to.y - from.y))});
+}
+
+double distance_to_line(Point point, std::span<const Point> polyline) {
+    double least = std::numeric_limits<double>::infinity();
+    for (std::size_t at = 1; at < polyline.size(); ++at) {
+        least = std::min(least, distance_to_segment(point, polyline[at - 1], polyline[at]));
+    }
+    return least;
 }
 
 double length_of(std::span<const Point> polyline) {

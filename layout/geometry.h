@@ -28,6 +28,7 @@ inline double distance(Point a, Point b) {
     return std::hypot(a.x - b.x, a.y - b.y);
 }
 double distance_to_segment(Point point, Point from, Point to);
+double distance_to_line(Point point, std::span<const Point> polyline);
 double length_of(std::span<const Point> polyline);
 // Returns a polyline that follows the curve closely.
 std::vector<Point> sample(const Trajectory& curve);

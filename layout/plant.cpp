@@ -279,8 +279,8 @@ private:
         const double percent = std::ceil(2 * 100 * nearest / vehicle.range_metres);
         if (percent > most_reserve_percent) {
             refuse(vehicle.source, fmt::format("a 'range' of {:g} metres is too short: the way to the nearest charger "
-                                               "and back has {:g}",
-                                               vehicle.range_metres, nearest));
+                                               "and back has {:g}, and twice that may be at most {}% of it",
+                                               vehicle.range_metres, nearest, most_reserve_percent));
         }
         reach.reserve_percent = std::max(least_reserve_percent, static_cast<int>(percent));
     }

@@ -32,7 +32,10 @@ public:
     void clear_for_revision();
     bool has_failures() const { return !failures_.empty(); }
     bool has_failure(StepId step) const { return failures_.contains(step); }
-    const std::string& failure_of(StepId step) const { return failures_.at(step).message; }
+    // A step that ends while the run is stopping has no failure of its own.
+    std::string failure_of(StepId step) const {
+        return has_failure(step) ? failures_.at(step).message : "it has been stopped";
+    }
     std::optional<std::string> first_failure() const;
     // Returns the pending steps that have a failure: a timed literal has made one of their conditions false.
     std::vector<StepId> doomed_steps() const;

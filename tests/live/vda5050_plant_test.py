@@ -36,10 +36,14 @@ class PlantTest(ShopFloorTest):
         self.start_broker()
         self.watcher = self.spawn("mosquitto_sub", "-h", "127.0.0.1", "-p", self.port, "-t", "uagv/v2/acme/+/state",
                                   "-t", "uagv/v2/acme/+/order", heard="stdout")
-        self.start_vehicles("--layout", PLANT / "layout.json", PLANT / "vehicles.json", "--uneven")
+
+    def begin(self, vehicles=PLANT / "vehicles.json"):
+        self.start_vehicles("--layout", PLANT / "layout.json", vehicles, "--uneven")
         self.bridge = self.start_bridge()
         self.run_ = self.dispatcher("run", "domain.pddl", "problem.pddl", "--open", "--config", "vda5050.json",
                                     "--trace", "t", "--retire-after", 40)
+
+    def add_jobs(self):
         for number, (start, end) in enumerate(JOBS):
             self.ctl("add", f"t{number}", "--from", start, "--to", end)
 
@@ -68,6 +72,8 @@ class PlantTest(ShopFloorTest):
         return messages
 
     def test_vehicles_of_uneven_speed_drive_through_and_never_meet(self):
+        self.begin()
+        self.add_jobs()
         actions = self.finish()["finished"]
         orders = [message for message in self.check_positions() if "nodes" in message]
         self.assertLess(len({order["orderId"] for order in orders}), actions / 2)
@@ -76,6 +82,8 @@ class PlantTest(ShopFloorTest):
                              {edge["edgeId"] for edge in LAYOUT["edges"]})
 
     def test_they_never_meet_while_the_bridge_and_the_dispatcher_are_killed(self):
+        self.begin()
+        self.add_jobs()
         for _ in range(3):
             self.await_releases(9)
             self.bridge.kill()
@@ -86,7 +94,21 @@ class PlantTest(ShopFloorTest):
         self.finish()
         self.check_positions()
 
+    def test_nobody_drives_into_a_vehicle_that_is_not_on_its_parking_node(self):
+        vehicles = json.loads((PLANT / "vehicles.json").read_text())
+        vehicles["doe"]["parking"] = "R3"
+        self.write("astray.json", vehicles)
+        self.begin("astray.json")
+        self.ctl("withdraw", "doe")
+        self.ctl("add", "t", "--from", "inbound1", "--to", "rack3")
+        self.run_.await_line("doe reports itself at or beside the node 'R3'")
+        self.ctl("abort")
+        self.assert_ends(self.run_, "cancelled")
+        self.check_positions()
+
     def test_they_never_meet_through_a_pause_and_cancels(self):
+        self.begin()
+        self.add_jobs()
         self.await_releases(10)
         self.ctl("pause")
         self.watcher.await_line('"paused":true')

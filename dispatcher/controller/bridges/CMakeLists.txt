@@ -11,6 +11,7 @@ leeway_library(bridges COLD
     vda_dialect.cpp
     vda_factsheet.cpp
     vda_journey.cpp
+    vda_occupancy.cpp
     vda_order.cpp
     vda_order_tracker.cpp
     vda_pause.cpp

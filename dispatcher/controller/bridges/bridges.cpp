@@ -46,6 +46,7 @@ void log_broker_event(const UplinkEvent& event, const std::string& address, bool
 }  // namespace
 
 controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::ConnectionOptions& connection_options) {
+    vda::Occupancy occupancy(settings);
     std::list<vda::Vehicle> vehicles;
     ConnectionManager connections(connection_options, for_ever);
     connections.catch_interrupts();
@@ -54,7 +55,7 @@ controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::
     for (const vda::VehicleSettings& own : settings.vehicles) {
         const auto utc_now = [&own] { return vda::write_timestamp(std::chrono::system_clock::now(), own.dialect); };
         connections.add(
-            vehicles.emplace_back(settings, own, connection_options.token, random_name(), utc_now).client());
+            vehicles.emplace_back(settings, own, occupancy, connection_options.token, random_name(), utc_now).client());
         // A retained factsheet is to arrive before the first state.
         for (const char* name : {"factsheet", "state", "connection"}) {
             readers[topics.emplace_back(own.topic(name))] = &vehicles.back();

@@ -137,7 +137,7 @@ void Journey::resume_after_outage(const State& state) {
 }
 
 void Journey::reset() {
-    *this = Journey(*settings_, *own_, *client_, *sender_);
+    *this = Journey(*settings_, *own_, *client_, *sender_, *occupancy_);
 }
 
 std::optional<OrderName> Journey::own_order(const State& state) const {
@@ -317,12 +317,22 @@ bool Journey::make_way(WallTime now, const State& state) {
     return !name || has_stopped(now, state);
 }
 
+std::optional<std::string> Journey::find_obstruction() const {
+    return move_ && !move_->is_started && !delivery_
+               ? occupancy_->find_obstruction(own_->agent, std::span(move_->leg.nodes).subspan(1))
+               : std::nullopt;
+}
+
 std::vector<Node> Journey::list_nodes() const {
     std::vector<Node> nodes = move_->leg.nodes;
+    bool is_released = true;
     for (std::size_t at = 0; at < ahead_.size() && is_queue_known_; ++at) {
-        for (const Node& node : std::span(ahead_[at].nodes).subspan(1)) {
+        const std::span<const Node> leg = std::span(ahead_[at].nodes).subspan(1);
+        is_released = is_released && at < queued_ &&
+                      (base_.contains(leg.back().id) || !occupancy_->find_obstruction(own_->agent, leg));
+        for (const Node& node : leg) {
             nodes.push_back(node);
-            nodes.back().is_released = at < queued_;
+            nodes.back().is_released = is_released;
         }
     }
     return nodes;
@@ -363,7 +373,8 @@ std::optional<OrderText> Journey::next_message(WallTime now, const State& state)
 
 void Journey::send(WallTime now, const State& state) {
     const WallTime interval = dispatcher::wall_span(sender_->factsheet().limits.min_interval_seconds);
-    if (!delivery_ && now >= sent_at_ + interval && move_ && !is_stopping_ && !has_passed(state)) {
+    if (!delivery_ && now >= sent_at_ + interval && move_ && !is_stopping_ && !has_passed(state) &&
+        !find_obstruction()) {
         if (std::optional<OrderText> message = next_message(now, state)) {
             order_ = message->name;
             sent_at_ = now;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/controller/bridges/vda_delivery.h"
+#include "leeway/dispatcher/controller/bridges/vda_occupancy.h"
 
 namespace leeway::bridges::vda {
 
@@ -19,14 +20,17 @@ namespace leeway::bridges::vda {
 class Journey {
 public:
     // The arguments must outlive the journey.
-    Journey(const Settings& settings, const VehicleSettings& own, controller::Client& client, Sender& sender)
-        : settings_(&settings), own_(&own), client_(&client), sender_(&sender) {}
+    Journey(const Settings& settings, const VehicleSettings& own, controller::Client& client, Sender& sender,
+            const Occupancy& occupancy)
+        : settings_(&settings), own_(&own), client_(&client), sender_(&sender), occupancy_(&occupancy) {}
 
     // Returns whether the action is a move that can be part of a journey.
     bool takes(const controller::Assignment& assignment, const State& state) const {
         return own_->base > 0 && leg_of(assignment, state);
     }
     bool has_move() const { return move_.has_value(); }
+    // Returns why the running move is not sent, if another vehicle is in its way.
+    std::optional<std::string> find_obstruction() const;
     // Returns whether the journey waits for a change for which a vehicle need not send a state.
     bool needs_polling() const { return delivery_ || idle_since_; }
 
@@ -84,6 +88,7 @@ private:
     const VehicleSettings* own_;
     controller::Client* client_;
     Sender* sender_;
+    const Occupancy* occupancy_;
 
     std::optional<Move> move_;
     std::vector<Leg> ahead_;  // The moves after it, as far as they can be in its order.

@@ -91,13 +91,8 @@ void widen_to_vehicle(Node& node, const State& state) {
 }
 
 double distance_to_edge(Point point, const Node& from, const Node& to) {
-    const std::vector<Point> course =
-        to.edge_use != nullptr ? to.edge_use->course : std::vector{*from.position, *to.position};
-    double least = std::numeric_limits<double>::infinity();
-    for (std::size_t at = 1; at < course.size(); ++at) {
-        least = std::min(least, distance_to_segment(point, course[at - 1], course[at]));
-    }
-    return least;
+    return to.edge_use != nullptr ? distance_to_line(point, to.edge_use->course)
+                                  : distance_to_segment(point, *from.position, *to.position);
 }
 
 Node node_at_vehicle(const std::string& id, const std::string& default_map, double deviation, const State& state) {

@@ -54,13 +54,14 @@ std::optional<dispatcher::Position> position_of(const State& state) {
 
 }  // namespace
 
-Vehicle::Vehicle(const Settings& settings, const VehicleSettings& own, const std::string& token,
+Vehicle::Vehicle(const Settings& settings, const VehicleSettings& own, Occupancy& occupancy, const std::string& token,
                  const std::string& nonce, std::function<std::string()> stamp)
     : settings_(&settings),
       own_(&own),
+      occupancy_(&occupancy),
       client_(identity_for(settings, own, token)),
       sender_(own, nonce, std::move(stamp)),
-      journey_(settings, own, client_, sender_) {
+      journey_(settings, own, client_, sender_, occupancy) {
     client_.leave("");
 }
 
@@ -100,6 +101,10 @@ void Vehicle::advance(WallTime now) {
             delivery_->send_if_due(now, *state_, sender_);
         }
         report_alerts(now);
+    }
+    if (state_) {
+        const bool is_followed = is_reachable_ && (has_order() || delivery_) && !journey_.find_obstruction();
+        occupancy_->update(own_->agent, *state_, is_followed && state_->is_moving());
     }
     report_battery(now);
     poll(now);
@@ -262,6 +267,9 @@ void Vehicle::report_alerts(WallTime now) {
         pause && (has_order() || delivery_ || !queue_.empty())) {
         alerts.push_back(*pause);
     }
+    if (const std::optional<std::string> obstruction = obstruction_ ? obstruction_ : journey_.find_obstruction()) {
+        alerts.push_back(*obstruction);
+    }
     for (const std::string& alert : alerts) {
         if (reported_alerts_.insert(alert).second) {
             client_.alert(alert);
@@ -308,6 +316,7 @@ bool Vehicle::is_queue_held() {
 }
 
 void Vehicle::begin_next_order(WallTime now) {
+    obstruction_.reset();
     if (queue_.empty() && !order_ && !abandoned_order_) {
         sender_.withdraw(Command::stop_charging);
     }
@@ -341,7 +350,8 @@ bool Vehicle::begin_order(WallTime now, const controller::Assignment& assignment
     }
     const Blanks blanks{assignment, own_->agent, assignment.duration.units() / client_.speed(), settings_->places};
     OrderText text = compose_order(*settings_, *own_, blanks, client_.issuer(), *state_);
-    if (!journey_.make_way(now, *state_) || !leave_charger(now) || sender_.is_busy(now)) {
+    obstruction_ = occupancy_->find_obstruction(own_->agent, std::span(text.nodes).subspan(1));
+    if (obstruction_ || !journey_.make_way(now, *state_) || !leave_charger(now) || sender_.is_busy(now)) {
         return false;
     }
     log_info(fmt::format("{}: {} is order {}", own_->agent, assignment.text(), text.name.text()));

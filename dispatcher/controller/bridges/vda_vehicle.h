@@ -23,9 +23,10 @@ using dispatcher::WireId;
 // controller can stay connected and report why.
 class Vehicle {
 public:
-    // The settings must outlive this object. `stamp` returns header timestamps. `nonce` must be unique to the process.
-    Vehicle(const Settings& settings, const VehicleSettings& own, const std::string& token, const std::string& nonce,
-            std::function<std::string()> stamp);
+    // The settings and the occupancy, which a fleet shares, must outlive this object. `stamp` returns header
+    // timestamps. `nonce` must be unique to the process.
+    Vehicle(const Settings& settings, const VehicleSettings& own, Occupancy& occupancy, const std::string& token,
+            const std::string& nonce, std::function<std::string()> stamp);
 
     controller::Client& client() { return client_; }
     // Handles an event from the broker. Ignores the packets of other vehicles.
@@ -58,6 +59,7 @@ private:
 
     const Settings* settings_;
     const VehicleSettings* own_;
+    Occupancy* occupancy_;
     controller::Client client_;
     Sender sender_;
     PauseRelay pause_;
@@ -80,8 +82,9 @@ private:
     bool wants_state_ = false;        // The dispatcher needs a battery level that is newer than the last state.
 
     std::deque<controller::Assignment> queue_;
-    controller::NextActions next_;  // The last that has come. Its action may still be in `queue_`.
-    bool was_held_ = false;         // The queue has had to wait for the vehicle.
+    controller::NextActions next_;            // The last that has come. Its action may still be in `queue_`.
+    std::optional<std::string> obstruction_;  // Why the first of the queue waits for another vehicle.
+    bool was_held_ = false;                   // The queue has had to wait for the vehicle.
     // The current order: `delivery_` until the vehicle has accepted it, and then `order_`. At most one is set.
     std::optional<Delivery> delivery_;
     std::optional<OrderTracker> order_;

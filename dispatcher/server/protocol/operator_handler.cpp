@@ -75,6 +75,17 @@ StepId OperatorHandler::find_step(const StepName& name) {
         step_finder_.emplace(run_.task());
         finder_step_count_ = run_.task().step_count();
     }
+    // Of several steps that read alike, the one that has failed is meant, or else the one that is not over.
+    const std::vector<StepId> alike = look_up([&] { return step_finder_->find_all(name.text); });
+    for (const bool must_have_failed : {true, false}) {
+        const auto is_meant = [&](StepId step) {
+            const Phase phase = run_.record().steps[step].phase;
+            return must_have_failed ? phase == Phase::failed : phase != Phase::finished && phase != Phase::dropped;
+        };
+        if (std::ranges::count_if(alike, is_meant) == 1) {
+            return *std::ranges::find_if(alike, is_meant);
+        }
+    }
     return look_up([&] { return step_finder_->find_one(name.text); });
 }
 

@@ -94,6 +94,26 @@ TEST_CASE("a vehicle that has stopped on a curve goes on from that edge's first 
                has_text(R"([{"nodeId":"3")") && has_text(R"("allowedDeviationXY":4.87)") && !has_text("leeway-here"));
 }
 
+TEST_CASE("a vehicle that the run does not follow occupies its node, or both ends of its edge, and its base") {
+    const Settings settings = read_site("2.1");
+    Occupancy occupancy(settings);
+    const auto occupied = [&](const State& state, bool is_followed = false) {
+        occupancy.update("bee", state, is_followed);
+        std::string ids;
+        for (const char* id : {"1", "2", "3", "Dock"}) {
+            CHECK_FALSE(occupancy.find_obstruction("bee", std::vector{Node{id}}));
+            ids += occupancy.find_obstruction("ant", std::vector{Node{id}}) ? id : "";
+        }
+        return ids;
+    };
+    CHECK(occupied({.last_node = "1", .position = Point{5.3, 0}}) == "2");
+    CHECK(occupied({.position = Point{7, 0.2}}) == "2Dock");
+    CHECK(occupied({.position = Point{8.75, 6.75}}) == "3Dock");
+    CHECK(occupied({.position = Point{8.75, 6.75}, .map = "attic"}).empty());
+    CHECK(occupied({.last_node = "1", .nodes_left = {{"2", 2}, {"Dock", 4, false}}}) == "12");
+    CHECK(occupied({.position = Point{5, 0}}, true).empty());
+}
+
 TEST_CASE("an order of version 3.0 has that version's names") {
     CHECK_THAT(order_for("drive", {"ant", "n1", "n2"}, {}, "3.0"),
                has_text(R"("allowedDeviationXY":{"a":0.5,"b":0.5,"theta":0.0})") &&

@@ -91,7 +91,7 @@ class Rig {
 public:
     explicit Rig(const Facts& first = {}, const Setup& setup = {})
         : settings_(settings_of(setup)),
-          vehicle_(settings_, settings_.vehicles.front(), "", "n", [] { return "now"; }) {
+          vehicle_(settings_, settings_.vehicles.front(), occupancy_, "", "n", [] { return "now"; }) {
         if (setup.factsheet) {
             packet("factsheet", *setup.factsheet);
         }
@@ -232,6 +232,7 @@ private:
     }
 
     Settings settings_;
+    Occupancy occupancy_{settings_};
     Vehicle vehicle_;
     WallTime now_ = std::chrono::hours(1);
 };

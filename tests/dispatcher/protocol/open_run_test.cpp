@@ -65,6 +65,14 @@ TEST_CASE("controllers that have left an open run are forgotten with their work"
     CHECK_THAT(plant.log.text(), has_text("guest1 has connected") && !has_text("guest1 is back"));
 }
 
+TEST_CASE("an open run that is aborted ends once its cancels are answered") {
+    OpenPlant plant;
+    plant.join("r1");
+    plant.add("p1", "r1");
+    CHECK_THAT(plant.say("desk", R"({"type":"abort"})"), has_text("cancel 1"));
+    CHECK_THAT(plant.report("r1", GENERATE("cancelled", "failed", "finished"), 1), has_text("done cancelled"));
+}
+
 TEST_CASE("a controller that is away keeps its work in hand through a retirement") {
     OpenPlant plant;
     plant.join("r1");

@@ -73,7 +73,7 @@ TEST_CASE("a failure frees the steps that are queued behind it") {
     CHECK_THAT(plant.say("r1", R"x({"type":"plan","text":"0: (move r1 b a) [10]"})x"), has_text("is queued"));
     CHECK(plant.report("r1", "failed", 1) == "ack 1");
     CHECK(count_queued(plant) == 0);
-    CHECK(plant.say("r1", R"({"type":"retry","id":1})") == "dispatch 2 (move r1 a b) | next 2");
+    CHECK(plant.say("r1", R"x({"type":"retry","step":"(move r1 a b)"})x") == "dispatch 2 (move r1 a b) | next 2");
 }
 
 TEST_CASE("news against a queued step cancels the running one") {
