@@ -251,7 +251,13 @@ void Client::take_message(const std::string& line) {
         calls_.emplace_back(Greeting{});
     } else if (type == "done") {
         take_done(message);
-    } else if (type == "replaced" || (type == "error" && !is_welcome_)) {
+    } else {
+        take_objection(type, message);
+    }
+}
+
+void Client::take_objection(const std::string& type, const MessageReader& message) const {
+    if (type == "replaced" || (type == "error" && !is_welcome_)) {
         // Do not reconnect: two controllers with the same name would replace each other for ever.
         throw EnvironmentError(
             fmt::format("the dispatcher turned {} away: {}", identity_.name, printable(message.text("message"))));

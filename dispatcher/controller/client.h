@@ -197,6 +197,7 @@ private:
     void say_hello(WallTime now);
     void disconnect();
     void take_message(const std::string& line);
+    void take_objection(const std::string& type, const dispatcher::MessageReader& message) const;
     void take_welcome(const dispatcher::MessageReader& message);
     void take_dispatch(const dispatcher::MessageReader& message);
     void take_recall(const dispatcher::MessageReader& message, NextActions next);

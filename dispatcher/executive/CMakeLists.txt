@@ -6,6 +6,7 @@ leeway_library(executive
     executive_queued_steps.cpp
     executive_revisions.cpp
     executive_snapshots.cpp
+    executive_turns.cpp
     failure_ledger.cpp
     messages.cpp
     network_export.cpp

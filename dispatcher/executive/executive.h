@@ -228,7 +228,6 @@ private:
     void take_init(const CompiledSteps& steps);
     void take(const JobCommand& command);
     void take(const Retirement& retirement);
-    void reorder_turns(const Reordering& reordering);
     void set_withdrawn(const std::string& name, bool is_withdrawn);
     void take_back(const std::string& name);
     void end_early(Job& job, std::size_t kept, JobState ending, const std::string& reason);
@@ -247,6 +246,9 @@ private:
     void update_status(Job& job);
     void conclude_job(Job& job);
     std::optional<std::string> find_unmet_goal(const Job& job);
+
+    // executive_turns.cpp
+    void reorder_turns(const Reordering& reordering);
 
     // executive_goal_jobs.cpp
     void take(const JobPlan& answer);

@@ -94,9 +94,8 @@ bool waits_only_for(const RunNetwork& network, std::span<const StepId> chain, St
     std::vector<std::pair<Timepoint, Time>> open{{model::start_of(step), Time()}};
     const auto follow = [&](const NetworkEdges::Arc& arc, Time gap) {
         const StepId owner = task.owner(arc.other);
-        if (arc.ordering == nullptr) {
-            is_free = false;
-        } else if (owner.valid() && std::ranges::count(chain, owner) > 0) {
+        is_free = is_free && arc.ordering != nullptr;  // Neither a wait, nor an arc back from the step's own end.
+        if (owner.valid() && std::ranges::count(chain, owner) > 0) {
             is_free = is_free && gap <= separation;
         } else if (network.is_settled(arc.other)) {
             // An observed event's stamp can be a little ahead of the clock. The release's stamp allows for that.

@@ -3,44 +3,21 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <thread>
 
 #include "leeway/dispatcher/compile/timing_constraints.h"
-#include "leeway/dispatcher/executive/jobs/turn_problem.h"
 #include "leeway/dispatcher/executive/revision/compiled_revision.h"
+#include "leeway/dispatcher/repair/search_timer.h"
+#include "leeway/dispatcher/repair/turn_search.h"
 #include "leeway/model/reader.h"
-#include "leeway/partialize/optimize/hold_search.h"
 #include "leeway/partialize/optimize/optimize.h"
 #include "leeway/partialize/optimize/solver.h"
 #include "leeway/support/errors.h"
-#include "leeway/support/waiting.h"
 
 namespace leeway::dispatcher {
 namespace {
 
 using optimize::Budget;
 using optimize::Solution;
-
-// Stops a search when the caller's token says so, or when a live search's time is up.
-class SearchTimer {
-public:
-    SearchTimer(const RepairOptions& options, const std::stop_token& stop)
-        : forward_(stop, [this] { source_.request_stop(); }) {
-        if (options.reorders && options.keeps_to_the_clock) {
-            timer_ = std::jthread([this, seconds = options.budget_seconds](const std::stop_token& is_done) {
-                wait_unless_stopped(is_done, std::chrono::duration<double>(seconds));
-                source_.request_stop();
-            });
-        }
-    }
-
-    std::stop_token token() const { return source_.get_token(); }
-
-private:
-    std::stop_source source_;
-    std::stop_callback<std::function<void()>> forward_;
-    std::jthread timer_;
-};
 
 bool has_failure_in(const RepairContext& context) {
     return std::ranges::any_of(context.steps.ids().to_vector(), [&](StepId step) { return context.has_failed(step); });
@@ -367,26 +344,6 @@ std::optional<std::size_t> count_if_only_late(const RepairJob& job, const Review
     return rest.is_valid ? std::optional(rest.missed_deadlines + deadlines_missed_so_far(job.context) +
                                          eased.context.execution.waived.size())
                          : std::nullopt;
-}
-
-// Searches an open run's turns. Any order of those is valid, so the executive only has to check it for a cycle.
-RepairResult find_turns(const RepairJob& job, const RepairOptions& options, const std::stop_token& stop) {
-    const SearchTimer timer(options, stop);
-    Budget budget(options.budget_seconds, timer.token());
-    const auto search = optimize::HoldSearch::make(job.turns->holds, 0, budget);
-    if (!search) {
-        return {};
-    }
-    const optimize::HoldSearch::Score current = search->best();
-    search->improve_briefly(options.budget_seconds);
-    if (search->best().missed == current.missed && 2 * (current.value - search->best().value) < job.threshold.ticks()) {
-        return {};
-    }
-    Reordering reordering;
-    for (const auto& [step, vertex] : job.turns->takers) {
-        reordering.steps.push_back({step, {search->best_start(vertex), job.turns->holds.starts[vertex].duration}});
-    }
-    return {std::move(reordering)};
 }
 
 // Runs a search and catches its errors, so that the run goes on with its current plan.

@@ -42,6 +42,7 @@ std::optional<HoldNetwork::Times> HoldNetwork::find_earliest(const HoldProblem& 
 HoldNetwork::HoldNetwork(const HoldProblem& problem, const Times& earliest) {
     number_vertices(problem, earliest);
     std::vector<Arc> arcs;
+    arcs.reserve(problem.arcs.size());
     for (const auto& [from, to, length] : problem.arcs) {
         arcs.push_back({vertices_[from], {vertices_[to], length.ticks()}});
     }
