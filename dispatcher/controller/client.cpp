@@ -261,7 +261,8 @@ void Client::take_objection(const std::string& type, const MessageReader& messag
         // Do not reconnect: two controllers with the same name would replace each other for ever.
         throw EnvironmentError(
             fmt::format("the dispatcher turned {} away: {}", identity_.name, printable(message.text("message"))));
-    } else if (type == "withdrawn" && !identity_.follows_jobs) {
+    }
+    if (type == "withdrawn" && !identity_.follows_jobs) {
         log_warning("the dispatcher takes back: " + message.text("message"));
     } else if ((type == "warning" && !identity_.follows_jobs) || type == "error") {
         log_warning((type == "error" ? "the dispatcher objects: " : "the dispatcher says: ") + message.text("message"));
