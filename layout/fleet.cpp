@@ -12,13 +12,6 @@
 namespace leeway::layout {
 namespace {
 
-std::string read_topic_level(const JsonValue& value) {
-    if (value.as_string().empty() || value.as_string().find_first_of("/+#") != std::string_view::npos) {
-        value.fail("this goes into a topic, so it may not be empty, nor have any of /+#");
-    }
-    return std::string(value.as_string());
-}
-
 NodeId read_parking(const Layout& layout, const JsonValue& id, const std::string& type) {
     const auto found = layout.by_id.find(id.as_string());
     if (found == layout.by_id.end()) {
@@ -57,6 +50,13 @@ Vehicle read_vehicle(const Layout& layout, const JsonValue& entry) {
 }
 
 }  // namespace
+
+std::string read_topic_level(const JsonValue& value) {
+    if (value.as_string().empty() || value.as_string().find_first_of("/+#") != std::string_view::npos) {
+        value.fail("this goes into a topic, so it may not be empty, nor have any of /+#");
+    }
+    return std::string(value.as_string());
+}
 
 std::vector<Vehicle> read_fleet(const Layout& layout, const JsonValue& vehicles) {
     std::vector<Vehicle> fleet;

@@ -19,6 +19,9 @@ struct Vehicle {
     std::string source;                 // Its position in the file, for messages.
 };
 
+// Reads a vehicle's manufacturer or serial, which is one level of its MQTT topics. Throws InputError.
+std::string read_topic_level(const JsonValue& value);
+
 // Throws InputError, with the position.
 std::vector<Vehicle> read_fleet(const Layout& layout, const JsonValue& vehicles);
 

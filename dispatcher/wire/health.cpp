@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/wire/protocol_constants.h"
+#include "leeway/dispatcher/wire/status_list.h"
 
 namespace leeway::dispatcher {
 
@@ -41,19 +41,13 @@ MessageWriter& write_health(const HealthReport& report, MessageWriter& message) 
 }
 
 MessageWriter& write_health_list(const std::vector<ControllerHealth>& health, MessageWriter& message) {
-    // The whole status has to fit in one line of the protocol.
     constexpr std::size_t max_bytes = std::size_t{64} << 10U;
-    std::vector<MessageWriter> items;
-    std::size_t bytes = 0;
-    for (const ControllerHealth& entry : health) {
+    const auto write_item = [](const ControllerHealth& entry) {
         MessageWriter item;
-        bytes += write_health(*entry.report, item.text("controller", entry.controller)).line().size();
-        if (bytes > max_bytes || items.size() == max_listed_in_status) {
-            break;
-        }
-        items.push_back(std::move(item));
-    }
-    return message.objects("health", items);
+        write_health(*entry.report, item.text("controller", entry.controller));
+        return item;
+    };
+    return message.objects("health", list_for_status(health, max_bytes, write_item));
 }
 
 }  // namespace leeway::dispatcher

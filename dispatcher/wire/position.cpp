@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/wire/protocol_constants.h"
+#include "leeway/dispatcher/wire/status_list.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -50,18 +50,8 @@ std::string write_positions(const std::vector<AgentPosition>& positions) {
 }
 
 MessageWriter& write_position_list(const std::vector<AgentPosition>& positions, MessageWriter& message) {
-    // The whole status has to fit in one line of the protocol.
     constexpr std::size_t max_bytes = std::size_t{16} << 10U;
-    std::vector<MessageWriter> items;
-    std::size_t bytes = 0;
-    for (const AgentPosition& entry : positions) {
-        MessageWriter item = write_entry(entry);
-        bytes += item.line().size();
-        if (bytes > max_bytes || items.size() == max_listed_in_status) {
-            break;
-        }
-        items.push_back(std::move(item));
-    }
+    const std::vector<MessageWriter> items = list_for_status(positions, max_bytes, write_entry);
     return items.empty() ? message : message.objects("positions", items);
 }
 

@@ -81,7 +81,7 @@ std::optional<StepGraph::Times> StepGraph::longest_paths(const Times& floors, bo
 }
 
 std::optional<StepGraph::Paths> StepGraph::find_paths() const {
-    std::optional<Times> earliest = find_earliest();
+    std::optional<Times> earliest = longest_paths(releases_, false);
     if (!earliest) {
         return std::nullopt;
     }

@@ -42,8 +42,7 @@ public:
         bool keeps_dues = true;
     };
 
-    // These return nothing if the arcs form a cycle of positive length.
-    std::optional<Times> find_earliest() const { return longest_paths(releases_, false); }
+    // Returns the longest paths, or nothing if the arcs form a cycle of positive length.
     std::optional<Paths> find_paths() const;
 
 private:

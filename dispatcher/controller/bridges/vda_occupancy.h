@@ -19,7 +19,7 @@ public:
 
     // `is_followed` says that the vehicle is doing one of the run's actions, whose nodes the run has reserved.
     void update(const std::string& agent, const State& state, bool is_followed);
-    // Returns a text such as "bee is on the node 'A4'" if another vehicle occupies one of the nodes.
+    // Returns a message for the operator if another vehicle occupies one of the nodes.
     std::optional<std::string> find_obstruction(const std::string& agent, std::span<const Node> nodes) const;
 
 private:

@@ -10,6 +10,7 @@
 #include "leeway/dispatcher/controller/bridges/fields.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/wire/protocol_constants.h"
+#include "leeway/layout/fleet.h"
 #include "leeway/layout/lif_reader.h"
 #include "leeway/support/secrets.h"
 #include "leeway/support/text.h"
@@ -45,13 +46,6 @@ Broker read_broker(const JsonValue& section, const std::string& file) {
     }
     broker.uses_tls = flag_at(section, "tls") || !broker.authority.empty() || !broker.certificate.empty();
     return broker;
-}
-
-std::string topic_level(const JsonValue& value) {
-    if (value.as_string().empty() || value.as_string().find_first_of("/+#") != std::string_view::npos) {
-        value.fail("this goes into a topic, so it may not be empty, nor have any of /+#");
-    }
-    return std::string(value.as_string());
 }
 
 std::optional<layout::Layout> read_layout(const JsonValue& section, const std::string& file) {
@@ -100,9 +94,9 @@ std::vector<VehicleSettings> read_vehicles(const JsonValue& section, const std::
         entry.allow_only_keys({"manufacturer", "serial", "battery", "battery_scale", "dialect", "version", "prefix",
                                "quirks", "type", "base"});
         VehicleSettings& vehicle = vehicles.emplace_back(VehicleSettings{
-            lower_case(entry.key()), topic_level(entry.member("manufacturer")), topic_level(entry.member("serial")),
-            text_at(entry, "battery"), positive_at(entry, "battery_scale", 1), read_dialect(section, entry),
-            read_type(entry, layout)});
+            lower_case(entry.key()), layout::read_topic_level(entry.member("manufacturer")),
+            layout::read_topic_level(entry.member("serial")), text_at(entry, "battery"),
+            positive_at(entry, "battery_scale", 1), read_dialect(section, entry), read_type(entry, layout)});
         vehicle.base = read_base(section, entry, vehicle.dialect, layout.has_value());
         if (!taken.insert(vehicle.agent).second || !taken.insert(vehicle.topic("")).second) {
             entry.fail_at_key("this agent, or its vehicle, stands twice");
