@@ -12,6 +12,7 @@ leeway_library(cli COLD
     commands/job_commands.cpp
     commands/loading.cpp
     commands/network_commands.cpp
+    commands/network_simulation.cpp
     commands/operator_commands.cpp
     commands/optimizing.cpp
     commands/output_checks.cpp
@@ -28,6 +29,7 @@ leeway_library(cli COLD
     commands/stores.cpp
     commands/trace_parts.cpp
     output/destination.cpp
+    output/estimates.cpp
     output/lanes.cpp
     output/log.cpp
     output/progress_label.cpp

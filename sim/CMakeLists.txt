@@ -4,10 +4,12 @@ leeway_library(sim
     disturbed_environment.cpp
     job_stream.cpp
     keyed_random.cpp
-    run_analyzer.cpp
     monte_carlo.cpp
+    network_study.cpp
+    parallel_runs.cpp
     recorded_environment.cpp
     recording.cpp
+    run_analyzer.cpp
     simulation.cpp
     statistics.cpp
 )

@@ -14,7 +14,7 @@ Time draw_duration(const Disturbance& disturbance, const KeyedRandom& random, co
     Time duration = given == disturbance.durations.end() ? attempt.duration : given->second;
     const Distribution* distribution = disturbance.distributions.find(attempt.action, attempt.step);
     const double drawn = distribution != nullptr
-                             ? distribution->draw(random, attempt.key)
+                             ? draw(*distribution, random, attempt.key)
                              : draw_between(disturbance.min_factor, disturbance.max_factor, random, attempt.key);
     if (distribution != nullptr && !distribution->is_relative) {
         duration = time_of_units(drawn);
@@ -27,8 +27,10 @@ Time draw_duration(const Disturbance& disturbance, const KeyedRandom& random, co
 
 }  // namespace
 
-double Distribution::draw(const KeyedRandom& random, std::uint64_t key) const {
-    switch (kind) {
+double draw(const Distribution& distribution, const KeyedRandom& random, std::uint64_t key) {
+    using Kind = Distribution::Kind;
+    const std::vector<double>& numbers = distribution.numbers;
+    switch (distribution.kind) {
         case Kind::uniform:
             return draw_between(numbers[0], numbers[1], random, key);
         case Kind::normal:

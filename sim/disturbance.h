@@ -10,27 +10,16 @@
 
 #include "leeway/dispatcher/executive/messages.h"
 #include "leeway/sim/keyed_random.h"
+#include "leeway/stn/distribution.h"
 
 namespace leeway::sim {
 
 using model::StepId;
 using stn::Time;
 
-// A probability distribution of a duration.
-struct Distribution {
-    enum class Kind : std::uint8_t {
-        uniform,     // `numbers` holds the minimum and the maximum.
-        normal,      // `numbers` holds the mean and the standard deviation. A negative draw is repeated.
-        log_normal,  // `numbers` holds the mean and the standard deviation.
-        recorded,    // `numbers` holds samples, all equally likely.
-    };
+using stn::Distribution;
 
-    Kind kind = Kind::uniform;
-    std::vector<double> numbers;
-    bool is_relative = true;  // Whether `numbers` are factors of the planned duration, and not times.
-
-    double draw(const KeyedRandom& random, std::uint64_t key) const;
-};
+double draw(const Distribution& distribution, const KeyedRandom& random, std::uint64_t key);
 
 // A setting that is given for single steps, for actions by name, and under "*" as the default.
 template <class Value>

@@ -1,16 +1,12 @@
 #include "leeway/sim/monte_carlo.h"
 
 #include <algorithm>
-#include <atomic>
-#include <future>
 #include <map>
 #include <mutex>
 #include <numeric>
-#include <thread>
 
 #include "leeway/sim/run_analyzer.h"
 #include "leeway/sim/simulation.h"
-#include "leeway/support/sorting.h"
 
 namespace leeway::sim {
 namespace {
@@ -31,12 +27,6 @@ std::string without_numbers(const std::string& reason) {
         }
     }
     return rest;
-}
-
-template <class Entry>
-void keep_most_frequent(std::vector<Entry>& entries, std::size_t count) {
-    stable_sort_by(entries, [](const Entry& entry) { return -entry.rate; });
-    entries.resize(std::min(entries.size(), count));
 }
 
 // Collects one strategy's results. It holds only counts and lists that are sorted later, so run order has no effect.
@@ -71,7 +61,7 @@ public:
         if (!makespans_.empty()) {
             std::ranges::sort(makespans_);
             statistics.makespans = {
-                estimate_quantile(makespans_, 0.5), estimate_quantile(makespans_, 0.95),
+                estimate_percentiles(makespans_),
                 std::accumulate(makespans_.begin(), makespans_.end(), 0.0) / static_cast<double>(makespans_.size()),
                 make_histogram(makespans_)};
         }
@@ -89,8 +79,8 @@ public:
             statistics.failures.push_back(
                 {first.reason, first.run, seed_of_run(study.seed, first.run), rate(count).value});
         }
-        keep_most_frequent(statistics.critical, max_critical);
-        keep_most_frequent(statistics.failures, max_failures);
+        keep_most_frequent(statistics.critical, max_critical, &StrategyStatistics::Critical::rate);
+        keep_most_frequent(statistics.failures, max_failures, &StrategyStatistics::Failure::rate);
         return statistics;
     }
 
@@ -103,41 +93,7 @@ private:
     std::map<std::string, std::pair<std::size_t, StrategyStatistics::Failure>> failures_;
 };
 
-// Calls `perform(run)` for each run of the study, on its threads. An exception stops them all.
-void for_each_run(const Study& study, const std::function<void(std::size_t)>& perform) {
-    std::atomic<std::size_t> begun = 0;
-    std::atomic<std::size_t> finished = 0;
-    const auto work = [&] {
-        try {
-            for (std::size_t run = ++begun; run <= study.runs; run = ++begun) {
-                perform(run);
-                ++finished;
-            }
-        } catch (...) {
-            begun = study.runs;
-            throw;
-        }
-    };
-    const unsigned threads = study.threads > 0 ? study.threads : std::thread::hardware_concurrency();
-    std::vector<std::future<void>> workers(std::clamp<std::size_t>(threads, 1, study.runs));
-    std::ranges::generate(workers, [&] { return std::async(std::launch::async, work); });
-    for (std::future<void>& worker : workers) {
-        while (worker.wait_for(std::chrono::milliseconds(200)) == std::future_status::timeout) {
-            if (study.on_progress) {
-                study.on_progress(finished);
-            }
-        }
-        worker.get();
-    }
-}
-
 }  // namespace
-
-// Studies with neighbouring seeds share no runs. Seeds have 48 bits: 32 would repeat in a large study, and some JSON
-// readers cannot hold more than 53.
-std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run) {
-    return run == 1 ? seed : KeyedRandom(seed).bits(Purpose::run, run) >> 16U;
-}
 
 std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const model::Task& task,
                                                 const model::Timeline& input, const dispatcher::DispatchPlan& plan) {

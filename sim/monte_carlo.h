@@ -10,6 +10,7 @@
 
 #include "leeway/dispatcher/engine/repair_trigger.h"
 #include "leeway/sim/baseline.h"
+#include "leeway/sim/parallel_runs.h"
 #include "leeway/sim/statistics.h"
 
 namespace leeway::sim {
@@ -21,25 +22,17 @@ struct ExecutionStrategy {
     dispatcher::Repair repair;
 };
 
-struct Study {
-    static constexpr std::size_t max_runs = 10'000'000;
-
+struct Study : RunBatch {
     std::vector<ExecutionStrategy> strategies;
-    std::size_t runs = 1;
-    std::uint64_t seed = 1;
-    unsigned threads = 0;  // 0 means one thread for each CPU core.
     // Makes the environment of one run. Any thread may call it.
     std::function<std::unique_ptr<Environment>(std::uint64_t seed)> make_environment;
-    // Called on the caller's thread, a few times a second, with the number of runs that all strategies have finished.
-    std::function<void(std::size_t)> on_progress;
 };
 
 // The results of one strategy. Rates are shares of all runs.
 struct StrategyStatistics {
     // Statistics of the runs in which every action finished, in time or not.
     struct Makespans {
-        Estimate median;
-        Estimate p95;
+        Percentiles percentiles;
         double mean = 0;
         Histogram histogram;
     };
@@ -70,9 +63,6 @@ struct StrategyStatistics {
     std::vector<Critical> critical;  // The twenty steps most often on the critical path. Empty for a baseline.
     std::vector<Failure> failures;   // The ten most frequent reasons.
 };
-
-// Returns the seed of a run. Runs count from 1, and the first has the study's own seed.
-std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run);
 
 // Runs each strategy in the same environments. The results are in the strategies' order, whatever the thread count.
 std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const model::Task& task,

@@ -46,6 +46,11 @@ Estimate estimate_quantile(std::span<const double> sample, double share) {
             at_rank(binomial_quantile(sample.size(), share, 1 - tail) + 1)};
 }
 
+Percentiles estimate_percentiles(std::vector<double> sample) {
+    std::ranges::sort(sample);
+    return {estimate_quantile(sample, 0.05), estimate_quantile(sample, 0.5), estimate_quantile(sample, 0.95)};
+}
+
 Histogram make_histogram(std::span<const double> sample) {
     constexpr double max_bins = 40;
     constexpr double narrowest = 0.001;

@@ -1,9 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
+
+#include "leeway/support/sorting.h"
 
 namespace leeway::sim {
 
@@ -19,6 +23,22 @@ Estimate estimate_rate(std::size_t count, std::size_t trials);
 // Estimates a quantile by nearest rank. The bounds are order statistics from the binomial distribution, which assumes
 // nothing about the sample's shape. The sample must be sorted, and not empty.
 Estimate estimate_quantile(std::span<const double> sample, double share);
+
+struct Percentiles {
+    Estimate p5;
+    Estimate p50;
+    Estimate p95;
+};
+
+// The sample must not be empty.
+Percentiles estimate_percentiles(std::vector<double> sample);
+
+// Sorts the entries by falling rate, and keeps the first `count`.
+template <class Entry, class Rate>
+void keep_most_frequent(std::vector<Entry>& entries, std::size_t count, Rate rate_of) {
+    stable_sort_by(entries, [&](const Entry& entry) { return -std::invoke(rate_of, entry); });
+    entries.resize(std::min(entries.size(), count));
+}
 
 struct Histogram {
     double from = 0;

@@ -6,6 +6,7 @@ leeway_library(stn
     contraction.cpp
     controllability.cpp
     distance_graph.cpp
+    distribution.cpp
     executed_times.cpp
     heatlab_format.cpp
     hubs.cpp
@@ -15,6 +16,7 @@ leeway_library(stn
     network_file.cpp
     normal_form.cpp
     potential.cpp
+    probabilistic_network.cpp
     prune.cpp
     search_order.cpp
     strong_components.cpp

@@ -53,7 +53,8 @@ struct StatedEdge {
 
 class GraphmlReader {
 public:
-    explicit GraphmlReader(const SourceText& source) : source_(source), builder_(source) {}
+    GraphmlReader(const SourceText& source, std::vector<RandomDuration>* durations)
+        : source_(source), builder_(source, durations) {}
 
     NamedNetwork read(const pugi::xml_document& document) && {
         allow_only_children(document, {"graphml"});
@@ -283,7 +284,7 @@ private:
 
 }  // namespace
 
-NamedNetwork read_graphml(const SourceText& source) {
+NamedNetwork read_graphml(const SourceText& source, std::vector<RandomDuration>* durations) {
     // The text is decoded already, whatever encoding it declares. As a fragment, it keeps stray text outside the root.
     pugi::xml_document document;
     const pugi::xml_parse_result parsed = document.load_buffer(
@@ -292,7 +293,7 @@ NamedNetwork read_graphml(const SourceText& source) {
         source.fail(std::min(static_cast<std::size_t>(parsed.offset), source.text().size()),
                     "this is not well-formed XML: " + lower_case(parsed.description()));
     }
-    return GraphmlReader(source).read(document);
+    return GraphmlReader(source, durations).read(document);
 }
 
 }  // namespace leeway::stn

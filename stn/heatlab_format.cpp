@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -7,6 +8,7 @@
 
 #include "leeway/stn/network_builder.h"
 #include "leeway/stn/public_formats.h"
+#include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
 namespace leeway::stn {
@@ -14,7 +16,7 @@ namespace {
 
 class HeatlabReader {
 public:
-    explicit HeatlabReader(const SourceText& source) : builder_(source) {}
+    HeatlabReader(const SourceText& source, std::vector<RandomDuration>* durations) : builder_(source, durations) {}
 
     NamedNetwork read(const JsonValue& root) && {
         root.allow_only_keys({"nodes", "constraints", "num_agents"});
@@ -73,11 +75,42 @@ private:
                                  bound(node.optional_member("max_domain"), true)});
     }
 
-    void read_constraint(const JsonValue& constraint) {
-        if (const auto distribution = constraint.optional_member("distribution")) {
-            distribution->fail_at_key("probabilistic durations, with a 'distribution', are not supported");
+    // A name gives its numbers in seconds, while all other times are milliseconds.
+    static Distribution distribution_named(const JsonValue& name) {
+        constexpr double milliseconds = 1000;
+        std::string text(name.as_string());
+        std::ranges::replace(text, '_', ':');
+        try {
+            Distribution distribution =
+                parse_distribution(text.starts_with('N') || text.starts_with('U')
+                                       ? (text[0] == 'N' ? "normal" : "uniform") + text.substr(1)
+                                       : "");
+            std::ranges::for_each(distribution.numbers, [](double& number) { number *= milliseconds; });
+            if (!distribution.is_relative) {
+                return distribution;
+            }
+        } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the message below has this format's words.
         }
-        constraint.allow_only_keys({"first_node", "second_node", "type", "min_duration", "max_duration"});
+        name.fail(fmt::format("the distribution '{}' is neither N_MEAN_SD nor U_LO_HI, with numbers of 0 or more",
+                              printable(name.as_string())));
+    }
+
+    // The bounds beside a distribution are only a summary of it, and do not cut it off.
+    void read_random_link(const JsonValue& constraint, const JsonValue& distribution) {
+        if (!builder_.takes_distributions()) {
+            distribution.fail_at_key("probabilistic durations, with a 'distribution', are for 'leeway simulate'");
+        }
+        builder_.add_link({timepoint(constraint.member("first_node")), timepoint(constraint.member("second_node"))},
+                          constraint.offset(), distribution_named(distribution.member("name")));
+    }
+
+    void read_constraint(const JsonValue& constraint) {
+        constraint.allow_only_keys(
+            {"first_node", "second_node", "type", "min_duration", "max_duration", "distribution"});
+        if (const auto distribution = constraint.optional_member("distribution")) {
+            read_random_link(constraint, *distribution);
+            return;
+        }
         const JsonValue min = constraint.member("min_duration");
         Constraint read{timepoint(constraint.member("first_node")), timepoint(constraint.member("second_node")),
                         bound(min, false), bound(constraint.member("max_duration"), true)};
@@ -103,8 +136,8 @@ private:
 
 }  // namespace
 
-NamedNetwork read_heatlab(const SourceText& source, const JsonValue& root) {
-    return HeatlabReader(source).read(root);
+NamedNetwork read_heatlab(const SourceText& source, const JsonValue& root, std::vector<RandomDuration>* durations) {
+    return HeatlabReader(source, durations).read(root);
 }
 
 }  // namespace leeway::stn

@@ -6,6 +6,7 @@
 #include <functional>
 #include <utility>
 
+#include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
 namespace leeway::stn {
@@ -75,13 +76,29 @@ void NetworkBuilder::add_constraint(const Constraint& constraint) {
     }
 }
 
-void NetworkBuilder::add_link(const Constraint& constraint, std::size_t offset) {
-    if (!constraint.min) {
-        source_.fail(
-            offset, fmt::format("the contingent link {} needs a finite minimum", ends(constraint.from, constraint.to)));
+void NetworkBuilder::add_link(const Constraint& constraint, std::size_t offset,
+                              const std::optional<Distribution>& distribution) {
+    const auto fail = [&](std::string_view fault) {
+        source_.fail(offset, fmt::format("the contingent link {} {}", ends(constraint.from, constraint.to), fault));
+    };
+    if (!constraint.min && !distribution) {
+        fail("needs a finite minimum");
     }
-    named_.links.push_back({constraint.from, constraint.to, *constraint.min, constraint.max.value_or(Time::max())});
+    const ContingentLink& link = named_.links.emplace_back(ContingentLink{
+        constraint.from, constraint.to, constraint.min.value_or(Time()), constraint.max.value_or(Time::max())});
     link_offsets_.push_back(offset);
+    if (!takes_distributions()) {
+        return;
+    }
+    if (!distribution && !constraint.max) {
+        fail("needs a 'distribution' or a maximum, for its duration to be drawn");
+    }
+    try {
+        durations_->push_back(distribution ? RandomDuration(*distribution).within(link.min.units(), link.max.units())
+                                           : RandomDuration::between(link.min.units(), link.max.units()));
+    } catch (const InputError&) {
+        fail("has a distribution with no duration between its 'min' and 'max'");
+    }
 }
 
 void NetworkBuilder::add_note(std::string_view note, std::size_t offset) {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "leeway/stn/distribution.h"
 #include "leeway/stn/network_file.h"
 
 namespace leeway::stn {
@@ -30,7 +31,11 @@ struct StatedWait {
 // Builds a NamedNetwork, for the readers of all formats. An `offset` is the source position for an InputError.
 class NetworkBuilder {
 public:
-    explicit NetworkBuilder(const SourceText& source) : source_(source) {}
+    // If `durations` is set, it gets the duration of each link, and a link may have a distribution.
+    NetworkBuilder(const SourceText& source, std::vector<RandomDuration>* durations)
+        : source_(source), durations_(durations) {}
+
+    bool takes_distributions() const { return durations_ != nullptr; }
 
     Timepoint add_timepoint(std::string_view name, std::size_t offset);
     Timepoint find_or_add_timepoint(std::string_view name);
@@ -38,7 +43,9 @@ public:
     Time time(std::string_view decimal, std::size_t offset) const;
 
     void add_constraint(const Constraint& constraint);
-    void add_link(const Constraint& constraint, std::size_t offset);
+    // The constraint's bounds, if it has any, cut the distribution off.
+    void add_link(const Constraint& constraint, std::size_t offset,
+                  const std::optional<Distribution>& distribution = std::nullopt);
     void add_wait(const StatedWait& wait) { waits_.push_back(wait); }
     // Adds a note for the user. A repeated note names only its first position.
     void add_note(std::string_view note, std::size_t offset);
@@ -57,6 +64,7 @@ private:
     std::string ends(Timepoint from, Timepoint to) const;
 
     const SourceText& source_;
+    std::vector<RandomDuration>* durations_;
     NamedNetwork named_;
     // A hash table of `named_.names`, with open addressing. Its size is a power of two, at most half used.
     std::vector<Timepoint> slots_{Timepoint()};

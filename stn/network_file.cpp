@@ -10,7 +10,9 @@
 #include <utility>
 
 #include "leeway/stn/network_builder.h"
+#include "leeway/stn/probabilistic_file.h"
 #include "leeway/stn/public_formats.h"
+#include "leeway/support/errors.h"
 #include "leeway/support/json_document.h"
 #include "leeway/support/text.h"
 
@@ -39,7 +41,7 @@ std::optional<JsonValue> unless_null(std::optional<JsonValue> value) {
 
 class NetworkReader {
 public:
-    explicit NetworkReader(const SourceText& source) : builder_(source) {}
+    NetworkReader(const SourceText& source, std::vector<RandomDuration>* durations) : builder_(source, durations) {}
 
     NamedNetwork read(const JsonValue& root) && {
         for (const JsonValue& member : root.members()) {
@@ -77,17 +79,41 @@ private:
         return value ? std::optional(time(*value)) : std::nullopt;
     }
 
+    static Distribution distribution(const JsonValue& value) {
+        const std::string_view text = value.as_string();
+        Distribution read;
+        try {
+            read = parse_distribution(text);
+        } catch (const InputError& error) {
+            value.fail(error.what());
+        }
+        if (read.is_relative) {
+            value.fail("a link has no planned duration, so its distribution takes times and not factors");
+        }
+        return read;
+    }
+
     void read_constraint(const JsonValue& constraint) {
         for (const JsonValue& member : constraint.members()) {
             if (const std::string_view key = member.key();
                 key != "from" && key != "to" && key != "min" && key != "max") {
                 refuse_misspelling(member, {"min", "max", "contingent"});
+                if (builder_.takes_distributions()) {
+                    refuse_misspelling(member, {"distribution"});
+                }
             }
         }
         const Constraint read{timepoint(constraint.member("from")), timepoint(constraint.member("to")),
                               bound(constraint, "min"), bound(constraint, "max")};
-        if (const auto flag = unless_null(constraint.optional_member("contingent")); flag && flag->as_bool()) {
-            builder_.add_link(read, constraint.offset());
+        const auto flag = unless_null(constraint.optional_member("contingent"));
+        // To the other commands, `distribution` is a key of the user's own.
+        const auto named =
+            builder_.takes_distributions() ? unless_null(constraint.optional_member("distribution")) : std::nullopt;
+        if (named && flag && !flag->as_bool()) {
+            named->fail_at_key("a constraint with a 'distribution' is contingent");
+        }
+        if (named || (flag && flag->as_bool())) {
+            builder_.add_link(read, constraint.offset(), named ? std::optional(distribution(*named)) : std::nullopt);
         } else {
             builder_.add_constraint(read);
         }
@@ -144,18 +170,38 @@ void append_bound(std::string& text, std::string_view key, std::optional<Time> b
     text.append(", \"").append(key).append("\": ").append(bound->text(0));
 }
 
-}  // namespace
-
-NamedNetwork read_network(const SourceText& source) {
+NamedNetwork read_any_format(const SourceText& source, std::vector<RandomDuration>* durations) {
     if (is_xml(source)) {
-        return read_graphml(source);
+        return read_graphml(source, durations);
     }
     const JsonDocument document(source);
     const JsonValue root = document.root();
     if (root.optional_member("nodes") && !root.optional_member("timepoints")) {
-        return read_heatlab(source, root);
+        return read_heatlab(source, root, durations);
     }
-    return NetworkReader(source).read(root);
+    return NetworkReader(source, durations).read(root);
+}
+
+}  // namespace
+
+NamedNetwork read_network(const SourceText& source) {
+    return read_any_format(source, nullptr);
+}
+
+bool looks_like_network(const SourceText& source) {
+    const std::string_view text = trimmed(source.text());
+    const auto has = [&](std::string_view word) { return text.find(word) != std::string_view::npos; };
+    return is_xml(source) ? has("graphml")
+                          : (text.starts_with('{') || text.starts_with('/')) &&
+                                (has(R"("timepoints")") || (has(R"("nodes")") && has(R"("constraints")")));
+}
+
+ProbabilisticFile read_probabilistic_network(const SourceText& source) {
+    ProbabilisticFile file;
+    file.named = read_any_format(source, &file.network.durations);
+    file.network.constraints = file.named.uncertain();
+    file.network.origin = file.network.constraints.network.add_timepoint();
+    return file;
 }
 
 std::string write_network(const NamedNetwork& named) {

@@ -3,7 +3,7 @@
 
 namespace leeway::stn {
 
-NamedNetwork read_graphml(const SourceText& source) {
+NamedNetwork read_graphml(const SourceText& source, std::vector<RandomDuration>* /*durations*/) {
     refuse_without(source.name() + ": this is XML, and GraphML", {"pugixml", "libpugixml-dev", "LEEWAY_GRAPHML"});
 }
 

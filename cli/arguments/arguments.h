@@ -56,6 +56,7 @@ struct Arguments {
     std::string chrome_out;
     std::string bounds_out;
     std::string page_out;
+    std::string samples_out;
     bool no_trace = false;
     bool is_standby = false;
     bool removes = false;

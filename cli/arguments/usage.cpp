@@ -134,6 +134,9 @@ const OptionGroup timing{
      setting("bounds", "LO:HI", "Declare that each action takes from LO to HI times its planned duration"),
      toggle("trust_durations", "Overlap actions more, relying on their planned durations"), epsilon}};
 
+const Option probabilistic =
+    toggle("probabilistic", "Choose the waits that make success likeliest under --duration and --delay");
+
 const OptionGroup disturbances{
     "Disturbances",
     {setting("delay", "LO:HI", "Scale each duration by its own uniform draw from this range (default 1:1)"),
@@ -407,11 +410,13 @@ std::vector<Usage> list_commands() {
           search}},
         {Command::simulate,
          "simulate",
-         "Dispatch a plan in simulated time; with no PLAN, find one first",
+         "Dispatch a plan or a network in simulated time; with no PLAN, find one first",
          {plan,
           open_run(
               text("--jobs", "FILE", &Arguments::jobs, "Take these jobs, one JSON object a line; - is standard input")),
-          incidents, study, run_outputs + list_out + network_out + trace_to_keep + page_out, timing + margin, search,
+          incidents,
+          study + output("--samples-out", &Arguments::samples_out, "For a network: write each run's times as CSV"),
+          run_outputs + list_out + network_out + trace_to_keep + page_out, timing + margin + probabilistic, search,
           replanning, page, access}},
         {Command::fleet,
          "fleet",

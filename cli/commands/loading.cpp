@@ -78,6 +78,10 @@ SourceText read_plan_file(const std::string& path) {
     return path == "-" ? SourceText(standard_input_name, read_standard_input()) : SourceText::read(path);
 }
 
+SourceText read_first_file(const Arguments& arguments) {
+    return arguments.problem.empty() ? read_plan_file(arguments.domain) : SourceText::read(arguments.domain);
+}
+
 Sources one_file(SourceText file, SourceText plan) {
     return {{"", ""}, std::move(file), std::move(plan)};
 }
@@ -86,8 +90,10 @@ LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
     if (settings.policy.is_open) {
         return load_open_run(arguments, settings);
     }
-    SourceText domain =
-        arguments.problem.empty() ? read_plan_file(arguments.domain) : SourceText::read(arguments.domain);
+    return load_plan(read_first_file(arguments), arguments, settings);
+}
+
+LoadedPlan load_plan(SourceText domain, const Arguments& arguments, const Settings& settings) {
     if (arguments.plan.empty() && formats::kind_of(domain)) {
         return load_one_file(std::move(domain), arguments, settings);
     }

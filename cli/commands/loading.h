@@ -15,6 +15,9 @@ using dispatcher::Sources;
 
 // Loads the plan from its file, from standard input, or from the planner.
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings);
+// These two functions do the same in two steps, for a run that is not open.
+SourceText read_first_file(const Arguments& arguments);
+LoadedPlan load_plan(SourceText domain, const Arguments& arguments, const Settings& settings);
 enum class Notices : std::uint8_t { logged, withheld };
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices = Notices::logged);
 // Throws InputError for a flag or setting that an open run cannot follow.

@@ -48,6 +48,7 @@ std::vector<OutputFlag> outputs_of(const Arguments& arguments) {
                                     {"--chrome-out", &Arguments::chrome_out},
                                     {"--bounds-out", &Arguments::bounds_out},
                                     {"--page-out", &Arguments::page_out},
+                                    {"--samples-out", &Arguments::samples_out},
                                     {"--out", &Arguments::fleet_folder, Kind::folder}};
     if (begins_trace(arguments)) {
         const bool is_live = command == Command::run || arguments.is_live;

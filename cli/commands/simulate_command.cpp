@@ -8,6 +8,7 @@
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/disturbing.h"
+#include "leeway/cli/commands/network_simulation.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/commands/page.h"
 #include "leeway/cli/commands/recorded_run.h"
@@ -19,6 +20,7 @@
 #include "leeway/cli/output/study_report.h"
 #include "leeway/sim/disturbed_environment.h"
 #include "leeway/sim/job_stream.h"
+#include "leeway/stn/probabilistic_file.h"
 #include "leeway/support/sorting.h"
 #include "leeway/support/text.h"
 
@@ -68,25 +70,8 @@ bool is_single_run(const Arguments& arguments, const sim::Study& study) {
     return !arguments.runs && study.strategies.size() == 1;
 }
 
-// Runs the study while showing progress, and returns the report of its statistics.
-Report report_study(sim::Study study, const model::Task& task, const model::Timeline& input,
+Report report_study(const sim::Study& study, const model::Task& task, const model::Timeline& input,
                     const dispatcher::DispatchPlan& plan) {
-    using Clock = std::chrono::steady_clock;
-    constexpr std::chrono::seconds between_log_lines(5);
-    const Clock::time_point began = Clock::now();
-    Clock::time_point logged = began;
-    study.on_progress = [&](std::size_t done) {
-        std::string text = fmt::format("{} of {}", done, counted(study.runs, "run"));
-        if (done > 0) {
-            const double each = std::chrono::duration<double>(Clock::now() - began).count() / static_cast<double>(done);
-            text += fmt::format("; about {:.0f} s to go", each * static_cast<double>(study.runs - done));
-        }
-        show_progress_line(text);
-        if (!is_progress_line_visible() && Clock::now() >= logged + between_log_lines) {
-            logged = Clock::now();
-            log_info(text);
-        }
-    };
     const std::vector<sim::StrategyStatistics> statistics = sim::run_monte_carlo(study, task, input, plan);
     clear_progress_line();
     return statistics_report(study, statistics, task, input.makespan, plan.makespan);
@@ -133,12 +118,37 @@ sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded,
 
 }  // namespace
 
-sim::Study make_study(const Arguments& arguments, const Settings& settings) {
-    sim::Study study{.seed = settings.world.disturbance.seed, .threads = settings.threads};
+sim::RunBatch make_batch(const Arguments& arguments, const Settings& settings, std::size_t usual_runs,
+                         std::size_t max_runs) {
+    sim::RunBatch batch{.runs = usual_runs, .seed = settings.world.disturbance.seed, .threads = settings.threads};
     if (arguments.runs) {
-        study.runs = NameSetting{*arguments.runs, "--runs"}.look_up(
-            [](const std::string& text) { return count_from(text, 1, sim::Study::max_runs); });
+        batch.runs = NameSetting{*arguments.runs, "--runs"}.look_up(
+            [&](const std::string& text) { return count_from(text, 1, max_runs); });
     }
+    using Clock = std::chrono::steady_clock;
+    batch.on_progress = [runs = batch.runs, began = std::optional<Clock::time_point>(), first = std::size_t{0},
+                         logged = Clock::now()](std::size_t done) mutable {
+        constexpr std::chrono::seconds between_log_lines(5);
+        if (!began || done < first) {
+            began = logged = Clock::now();
+            first = done;
+        }
+        std::string text = fmt::format("{} of {}", done, counted(runs, "run"));
+        if (done > first) {
+            const std::chrono::duration<double> each = (Clock::now() - *began) / static_cast<double>(done - first);
+            text += fmt::format("; about {:.0f} s to go", each.count() * static_cast<double>(runs - done));
+        }
+        show_progress_line(text);
+        if (!is_progress_line_visible() && Clock::now() >= logged + between_log_lines) {
+            logged = Clock::now();
+            log_info(text);
+        }
+    };
+    return batch;
+}
+
+sim::Study make_study(const Arguments& arguments, const Settings& settings) {
+    sim::Study study{make_batch(arguments, settings, 1)};
     for (const Choice choice : list_choices(arguments, settings.repairs || settings.policy.replans)) {
         study.strategies.push_back(make_strategy(choice, settings));
     }
@@ -207,7 +217,15 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
 
 Report simulate_plan(const Arguments& arguments, const Settings& settings) {
     sim::Study study = make_study(arguments, settings);
-    LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
+    std::optional<SourceText> first_file;
+    if (!settings.policy.is_open && arguments.problem.empty()) {
+        if (stn::looks_like_network(first_file.emplace(read_first_file(arguments)))) {
+            return simulate_network(*first_file, arguments, settings);
+        }
+    }
+    refuse_if(!arguments.samples_out.empty(), "--samples-out is for a network, not for a plan");
+    LoadedPlan loaded = optimize_to_dispatch(
+        first_file ? load_plan(std::move(*first_file), arguments, settings) : load_plan(arguments, settings), settings);
     if (arguments.trace.empty() && !is_result_shown(arguments, settings)) {
         drop_sources(loaded);
     }

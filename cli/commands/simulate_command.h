@@ -5,6 +5,9 @@
 
 namespace leeway::cli {
 
+// Builds the batch that --runs, --seed and --threads ask for. It shows its progress.
+sim::RunBatch make_batch(const Arguments& arguments, const Settings& settings, std::size_t usual_runs,
+                         std::size_t max_runs = sim::RunBatch::max_runs);
 // Builds the study that --runs and --policy ask for, except for its `make_environment`. Throws InputError for flags
 // that do not go together.
 sim::Study make_study(const Arguments& arguments, const Settings& settings);

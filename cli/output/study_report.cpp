@@ -2,36 +2,25 @@
 
 #include <fmt/core.h>
 
-#include <limits>
 #include <utility>
 
+#include "leeway/cli/output/estimates.h"
 #include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::cli {
 namespace {
 
-using sim::Estimate;
 using sim::StrategyStatistics;
 
 constexpr std::size_t max_listed = 5;
 
-void set_estimate(Report& report, const std::string& key, const Estimate& estimate) {
-    report.set(key, estimate.value);
-    constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
-    report.set(key + "_ci", std::vector{estimate.low.value_or(unknown), estimate.high.value_or(unknown)});
-}
-
 void set_makespans(Report& report, const std::optional<StrategyStatistics::Makespans>& makespans) {
+    set_percentiles(report, "makespan", makespans ? std::optional(makespans->percentiles) : std::nullopt);
     if (!makespans) {
-        for (const char* key :
-             {"makespan_p50", "makespan_p50_ci", "makespan_p95", "makespan_p95_ci", "makespan_mean", "histogram"}) {
-            report.set(key, nullptr);
-        }
+        report.set({{"makespan_mean", nullptr}, {"histogram", nullptr}});
         return;
     }
-    set_estimate(report, "makespan_p50", makespans->median);
-    set_estimate(report, "makespan_p95", makespans->p95);
     report.set("makespan_mean", makespans->mean);
     const sim::Histogram& histogram = makespans->histogram;
     report.set("histogram", Report{{"from", histogram.from}, {"width", histogram.width}, {"counts", histogram.counts}});
@@ -76,23 +65,6 @@ void set_statistics(Report& report, const sim::Study& study, const sim::Executio
     report.set("failures", entries);
 }
 
-// Formats a rate as a percentage, never rounding to 0% or to 100%.
-std::string percent(double rate) {
-    if ((rate > 0 && rate < 0.0005) || (rate < 1 && rate >= 0.9995)) {
-        return rate < 0.5 ? "<0.1%" : ">99.9%";
-    }
-    return fmt::format("{:.1f}%", 100 * rate);
-}
-
-std::string rate_text(const Estimate& rate) {
-    return fmt::format("{:>6} ({:.1f}-{:.1f})", percent(rate.value), 100 * *rate.low, 100 * *rate.high);
-}
-
-std::string time_text(const Estimate& time) {
-    const auto end = [](std::optional<double> value) { return value ? fmt::format("{:.1f}", *value) : "?"; };
-    return fmt::format("{:.1f} ({}-{})", time.value, end(time.low), end(time.high));
-}
-
 void add_table(Report& report, const sim::Study& study, std::span<const StrategyStatistics> statistics) {
     const auto add = [&](const auto&... cells) {
         report.add_line(fmt::format("{:<15}{:<22}{:<11}{:<25}{}", cells...));
@@ -102,7 +74,8 @@ void add_table(Report& report, const sim::Study& study, std::span<const Strategy
         const std::optional<StrategyStatistics::Makespans>& makespans = statistics[at].makespans;
         add(study.strategies[at].name, rate_text(statistics[at].success_rate),
             fmt::format("{:>6}", percent(statistics[at].completion_rate)),
-            makespans ? time_text(makespans->median) : "-", makespans ? time_text(makespans->p95) : "-");
+            makespans ? time_text(makespans->percentiles.p50) : "-",
+            makespans ? time_text(makespans->percentiles.p95) : "-");
     }
     report.add_line("In brackets: 95% confidence. Makespans are of the runs that completed, in time or not.");
 }

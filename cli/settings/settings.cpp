@@ -220,6 +220,8 @@ auto top_level_keys(Settings& settings) {
         {"repair_threshold", for_repair},
         {"repair_objective", for_repair},
         {"replan", for_repair},
+        {"probabilistic",
+         [&](const Given& given) { settings.is_probabilistic = choice_from(given.text, {"true", "false"}) == 0; }},
         {"deadline", for_plan},
         {"margin", for_plan},
         {"on_missed_deadline", for_plan},

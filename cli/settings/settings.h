@@ -67,6 +67,7 @@ struct Settings : dispatcher::DispatchSettings {
     double time_limit_seconds = 10;
     unsigned threads = 0;  // 0 means one for each CPU core.
     WorldSettings world;
+    std::optional<bool> is_probabilistic;  // A network is by default, and a plan is not.
     FleetSettings fleet;
     std::optional<NameSetting> lanes;
     LayoutSettings layout;

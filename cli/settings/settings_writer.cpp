@@ -1,26 +1,11 @@
 #include "leeway/cli/settings/settings_writer.h"
 #include <algorithm>
-#include <array>
 
 #include "leeway/cli/output/report.h"
 
 #include <fmt/core.h>
 
 namespace leeway::cli {
-namespace {
-
-std::string distribution_setting(const sim::Distribution& distribution) {
-    constexpr auto names = std::to_array<std::string_view>({"uniform", "normal", "lognormal", "recorded"});
-    std::string text(names.at(static_cast<std::size_t>(distribution.kind)));
-    char separator = ':';
-    for (const double number : distribution.numbers) {
-        text += fmt::format("{}{}{}", separator, number, distribution.is_relative ? "x" : "");
-        separator = distribution.kind == sim::Distribution::Kind::recorded ? ',' : ':';
-    }
-    return text;
-}
-
-}  // namespace
 
 std::string write_dispatch_settings(const Settings& settings) {
     return dispatcher::to_configuration(settings).line();
@@ -57,7 +42,7 @@ std::string write_fleet_settings(const Settings& settings, const fleet::Design& 
     file.set("breakdowns", fmt::format("{}:{}", disturbance.breakdown_chance, disturbance.breakdown_length.text(0)));
     Report durations;
     for (const auto& [action, distribution] : disturbance.distributions.of_name) {
-        durations.set(action, distribution_setting(distribution));
+        durations.set(action, stn::write_distribution(distribution));
     }
     file.set("duration", durations);
     Report rates;

@@ -8,8 +8,6 @@
 namespace leeway::cli {
 namespace {
 
-using dispatcher::length_from;
-using sim::Distribution;
 using stn::Time;
 
 // Splits the text, and trims the spaces around each part. Returns at least one part.
@@ -21,17 +19,6 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
         from = to + 1;
     }
     return parts;
-}
-
-void take_lengths(const std::vector<std::string_view>& texts, Distribution& distribution) {
-    distribution.is_relative = !length_from(texts.front()).absolute;
-    for (const std::string_view text : texts) {
-        const dispatcher::Length length = length_from(text);
-        if (length.absolute.has_value() == distribution.is_relative) {
-            throw InputError("the numbers of one distribution must all be times, or all factors such as 1.2x");
-        }
-        distribution.numbers.push_back(length.absolute ? length.absolute->units() : length.factor);
-    }
 }
 
 bool looks_like_length(std::string_view text) {
@@ -105,35 +92,18 @@ NewsSetting news_from(std::string_view text, const std::string& origin) {
 }
 
 DurationSetting duration_from(std::string_view text, const std::string& origin) {
-    constexpr std::string_view expected =
-        "uniform:LO:HI, normal:MEAN:SD, lognormal:MEAN:SD, recorded:A,B,... or recorded:TRACE";
     const std::size_t sign = text.find('=');
     if (sign == std::string_view::npos) {
         expect("ACTION=DISTRIBUTION, such as 'drive=lognormal:1x:0.2x'", text);
     }
     DurationSetting setting{{std::string(without_outer_spaces(text.substr(0, sign))), origin}};
     text = without_outer_spaces(text.substr(sign + 1));
-    const std::size_t colon = text.find(':');
-    if (colon == std::string_view::npos) {
-        expect(expected, text);
-    }
-    Distribution& distribution = setting.distribution;
-    distribution.kind = static_cast<Distribution::Kind>(
-        choice_from(text.substr(0, colon), {"uniform", "normal", "lognormal", "recorded"}));
-    const bool is_recorded = distribution.kind == Distribution::Kind::recorded;
-    const std::vector<std::string_view> parts = split(text.substr(colon + 1), is_recorded ? ',' : ':');
-    if (is_recorded && std::ranges::none_of(parts, looks_like_length)) {
+    constexpr std::string_view recorded = "recorded:";
+    const std::vector<std::string_view> parts = split(text.substr(std::min(recorded.size(), text.size())), ',');
+    if (lower_case(text).starts_with(recorded) && std::ranges::none_of(parts, looks_like_length)) {
         setting.traces.assign(parts.begin(), parts.end());
-    } else if (is_recorded || parts.size() == 2) {
-        take_lengths(parts, distribution);
     } else {
-        expect(expected, text);
-    }
-    if (distribution.kind == Distribution::Kind::uniform && distribution.numbers[0] > distribution.numbers[1]) {
-        expect("uniform:LO:HI with LO <= HI", text);
-    }
-    if (distribution.kind == Distribution::Kind::log_normal && distribution.numbers[0] == 0) {
-        expect("lognormal:MEAN:SD with the mean of the duration itself, such as 1x", text);
+        setting.distribution = stn::parse_distribution(text);
     }
     return setting;
 }

@@ -67,7 +67,7 @@ bool covers(const sim::Estimate& estimate, double truth) {
 std::vector<double> sample_of(const Distribution& distribution) {
     std::vector<double> sample(20'000);
     std::uint64_t key = 0;
-    std::ranges::generate(sample, [&] { return distribution.draw(sim::KeyedRandom(3), key++); });
+    std::ranges::generate(sample, [&] { return sim::draw(distribution, sim::KeyedRandom(3), key++); });
     std::ranges::sort(sample);
     return sample;
 }
@@ -237,20 +237,20 @@ TEST_CASE("a study finds the rates and quantiles that can be worked out by hand"
 
     CHECK(covers(fixed.success_rate, 0.75));
     CHECK(fixed.completion_rate == fixed.success_rate.value);
-    CHECK(fixed.makespans->p95.value == 21);
+    CHECK(fixed.makespans->percentiles.p95.value == 21);
     REQUIRE(fixed.failures.size() == 1);
     CHECK(fixed.failures[0].rate + fixed.success_rate.value == 1);
 
     CHECK(serial.success_rate.value == 0);
     CHECK(serial.deadlines.at(0).rate.value == 1);
-    CHECK(covers(serial.makespans->median, 40.002));
-    CHECK(covers(serial.makespans->p95, 41.802));
+    CHECK(covers(serial.makespans->percentiles.p50, 40.002));
+    CHECK(covers(serial.makespans->percentiles.p95, 41.802));
 
     CHECK(covers(leeway.success_rate, 0.875));
     CHECK(leeway.deadlines.at(0).deadline == "the end of the plan");
     CHECK(leeway.deadlines.at(0).rate.value + leeway.success_rate.value == 1);
     // The same draws: one run is the 95th percentile of both.
-    CHECK(std::abs(serial.makespans->p95.value - leeway.makespans->p95.value - 20.001) < 1e-6);
+    CHECK(std::abs(serial.makespans->percentiles.p95.value - leeway.makespans->percentiles.p95.value - 20.001) < 1e-6);
     REQUIRE(leeway.critical.size() == 3);
     for (const sim::StrategyStatistics::Critical& critical : leeway.critical) {
         CHECK(std::abs(critical.rate - 0.5) < 0.04);
