@@ -9,6 +9,8 @@ leeway_library(cli COLD
     commands/disturbing.cpp
     commands/example_commands.cpp
     commands/fleet_command.cpp
+    commands/forecast_command.cpp
+    commands/forecasting.cpp
     commands/job_commands.cpp
     commands/loading.cpp
     commands/network_commands.cpp
@@ -30,6 +32,7 @@ leeway_library(cli COLD
     commands/trace_parts.cpp
     output/destination.cpp
     output/estimates.cpp
+    output/forecast_report.cpp
     output/lanes.cpp
     output/log.cpp
     output/progress_label.cpp
@@ -46,8 +49,8 @@ leeway_library(cli COLD
     settings/values.cpp
 )
 target_link_libraries(leeway_cli
-    PUBLIC leeway::arguments leeway::audit leeway::bridges leeway::fleet leeway::optimize leeway::repair leeway::robot
-        leeway::loading leeway::planner leeway::server
+    PUBLIC leeway::arguments leeway::audit leeway::bridges leeway::fleet leeway::forecast leeway::optimize leeway::repair
+        leeway::robot leeway::loading leeway::planner leeway::server
     PRIVATE leeway::formats leeway::layout leeway::pddl fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog
 )
 

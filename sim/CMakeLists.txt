@@ -2,6 +2,7 @@ leeway_library(sim
     baseline.cpp
     disturbance.cpp
     disturbed_environment.cpp
+    failure_tally.cpp
     job_stream.cpp
     keyed_random.cpp
     monte_carlo.cpp
@@ -15,6 +16,8 @@ leeway_library(sim
 )
 leeway_use_precompiled(leeway_sim executive)
 target_link_libraries(leeway_sim PUBLIC leeway::engine PRIVATE fmt::fmt Threads::Threads)
+
+add_subdirectory(forecast)
 
 # These are apart, so that simulation needs no sockets.
 add_subdirectory(robot)

@@ -21,8 +21,7 @@ Time draw_duration(const Disturbance& disturbance, const KeyedRandom& random, co
     } else if (drawn != 1) {
         duration = time_of_units(duration.units() * drawn);
     }
-    const auto extra = disturbance.extra.find(attempt.step);
-    return extra == disturbance.extra.end() ? duration : std::max(duration + extra->second, Time());
+    return duration;
 }
 
 }  // namespace
@@ -48,16 +47,36 @@ double draw(const Distribution& distribution, const KeyedRandom& random, std::ui
 }
 
 SampledOutcome sample_outcome(const Disturbance& disturbance, const KeyedRandom& random, const Attempt& attempt) {
-    SampledOutcome sampled{draw_duration(disturbance, random, attempt)};
+    const double* rate = disturbance.failure_rates.find(attempt.action, attempt.step);
+    return sample_incidents(disturbance, random, attempt, draw_duration(disturbance, random, attempt),
+                            rate != nullptr ? *rate : 0);
+}
+
+SampledOutcome sample_incidents(const Disturbance& disturbance, const KeyedRandom& random, const Attempt& attempt,
+                                Time duration, double failure_rate) {
+    const auto extra = disturbance.extra.find(attempt.step);
+    SampledOutcome sampled{extra == disturbance.extra.end() ? duration : std::max(duration + extra->second, Time())};
     if (sampled.duration > Time() && random.uniform(Purpose::breakdown, attempt.key) < disturbance.breakdown_chance) {
         sampled.stall_after =
             time_of_units(sampled.duration.units() * random.uniform(Purpose::breakdown_moment, attempt.key));
     }
     const auto scripted = disturbance.failures.find(attempt.step);
-    const double* rate = disturbance.failure_rates.find(attempt.action, attempt.step);
     sampled.fails = (scripted != disturbance.failures.end() && attempt.number <= scripted->second) ||
-                    (rate != nullptr && random.uniform(Purpose::failure, attempt.key) < *rate);
+                    (failure_rate > 0 && random.uniform(Purpose::failure, attempt.key) < failure_rate);
     return sampled;
+}
+
+dispatcher::DurationPrior prior_of(const Disturbance& disturbance) {
+    ByAction<stn::RandomDuration> durations;
+    std::ranges::for_each(disturbance.distributions.of_name,
+                          [&](const auto& entry) { durations.of_name.emplace(entry.first, entry.second); });
+    std::ranges::for_each(disturbance.distributions.of_step,
+                          [&](const auto& entry) { durations.of_step.emplace(entry.first, entry.second); });
+    durations.of_name.emplace(
+        "*", Distribution{Distribution::Kind::uniform, {disturbance.min_factor, disturbance.max_factor}});
+    return [durations = std::move(durations)](const model::Task& task, StepId step, Time planned) {
+        return durations.find(task.action(step).name, step)->for_planned(planned.units());
+    };
 }
 
 double draw_factor(const Disturbance& disturbance, std::uint64_t draw) {

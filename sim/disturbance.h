@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/executive/messages.h"
+#include "leeway/dispatcher/executive/wait_choice.h"
 #include "leeway/sim/keyed_random.h"
 #include "leeway/stn/distribution.h"
 
@@ -72,6 +73,13 @@ struct SampledOutcome {
 
 // Throws InputError if the duration comes out too long for a Time.
 SampledOutcome sample_outcome(const Disturbance& disturbance, const KeyedRandom& random, const Attempt& attempt);
+
+// Does the same for an attempt whose duration has been drawn, and whose chance to fail is known.
+SampledOutcome sample_incidents(const Disturbance& disturbance, const KeyedRandom& random, const Attempt& attempt,
+                                Time duration, double failure_rate);
+
+// Returns the disturbance's durations as what probabilistic dispatch counts on. Its incidents play no part.
+dispatcher::DurationPrior prior_of(const Disturbance& disturbance);
 
 // Returns the duration factor of one draw. It is the same for a seed on every platform, whatever else is drawn.
 double draw_factor(const Disturbance& disturbance, std::uint64_t draw);

@@ -44,12 +44,18 @@ void DisturbedEnvironment::follow_retirement(const dispatcher::Selection& kept) 
     is_cancelled_.assign(is_cancelled_.size(), false);
 }
 
+Time DisturbedEnvironment::planned_for(const model::Task& task, const Order& order) const {
+    return task.is_durative(order.step) ? order.duration : std::max(order.duration, disturbance_->instant_duration);
+}
+
+SampledOutcome DisturbedEnvironment::sample(const model::Task& task, const Order& order) {
+    return sample_outcome(
+        *disturbance_, random_,
+        {task.action(order.step).name, order.step, order.attempt, key_of(task, order), planned_for(task, order)});
+}
+
 std::optional<Input> DisturbedEnvironment::take_order(const model::Task& task, const Order& order) {
-    const std::uint64_t key = key_of(task, order);
-    const Time duration =
-        task.is_durative(order.step) ? order.duration : std::max(order.duration, disturbance_->instant_duration);
-    const SampledOutcome sampled = sample_outcome(
-        *disturbance_, random_, {task.action(order.step).name, order.step, order.attempt, key, duration});
+    const SampledOutcome sampled = sample(task, order);
     Time end = order.time + sampled.duration;
     if (sampled.stall_after) {
         const Time stall = order.time + *sampled.stall_after;

@@ -11,7 +11,7 @@
 namespace leeway::sim {
 
 // An environment for any domain. Its robots start and stop at once, and give estimates only when they break down.
-class DisturbedEnvironment final : public Environment {
+class DisturbedEnvironment : public Environment {
 public:
     // The disturbance must outlive this object. `seed` replaces the disturbance's own seed.
     DisturbedEnvironment(const model::Task& task, const Disturbance& disturbance, std::uint64_t seed);
@@ -22,6 +22,14 @@ public:
     Time next_time() const override;
     std::optional<dispatcher::Input> advance() override;
     bool has_news_ahead() const override { return next_news_ != disturbance_->news.end(); }
+
+protected:
+    // Returns how an attempt goes, from the time of its order.
+    virtual SampledOutcome sample(const model::Task& task, const Order& order);
+    // Returns the duration that a factor applies to.
+    Time planned_for(const model::Task& task, const Order& order) const;
+    const Disturbance& disturbance() const { return *disturbance_; }
+    const KeyedRandom& random() const { return random_; }
 
 private:
     struct Report {

@@ -80,8 +80,9 @@ private:
             return {time, dispatcher::read_job_command(message, kind)};
         }
         if (type != "add" && type != "jobs") {
-            throw dispatcher::BadLine(fmt::format(
-                "unknown type '{}'; expected add, drop, withdraw, restore, jobs or close", excerpt(type, 60)));
+            throw dispatcher::BadLine(
+                fmt::format("unknown type '{}'; expected add, drop, prioritize, withdraw, restore, jobs or close",
+                            excerpt(type, 60)));
         }
         return {time, type == "add" ? dispatcher::Input(dispatcher::read_job(message)) : dispatcher::Tick{}};
     }
@@ -96,17 +97,18 @@ private:
 
 }  // namespace
 
-JobStream::JobStream(Environment& robots, Source source) : robots_(&robots), source_(std::move(source)) {
+JobStream::JobStream(Environment& robots, Source source, Ending ending)
+    : robots_(&robots), source_(std::move(source)), owes_close_(ending == Ending::closes) {
     read_next(Time());
 }
 
 void JobStream::read_next(Time last) {
     next_ = source_();
-    if (!next_ && !is_closed_) {
+    if (!next_ && owes_close_) {
         next_ = {last, JobCommand{JobCommand::Kind::close}};
     }
     const auto* command = next_ ? std::get_if<JobCommand>(&next_->second) : nullptr;
-    is_closed_ = is_closed_ || (command != nullptr && command->kind == JobCommand::Kind::close);
+    owes_close_ = owes_close_ && (command == nullptr || command->kind != JobCommand::Kind::close);
 }
 
 Time JobStream::next_time() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -11,15 +12,18 @@
 
 namespace leeway::sim {
 
-// Adds the jobs of an open run to another environment. It closes the run after the last, unless a message has.
+// Adds an operator's messages, such as the jobs of an open run, to another environment.
 class JobStream final : public Environment {
 public:
     using Message = std::pair<Time, dispatcher::Input>;
     // Gives the messages in the order of their times, and then nothing.
     using Source = std::function<std::optional<Message>()>;
 
+    // Whether the run is closed after the last message, unless one of them has done that.
+    enum class Ending : std::uint8_t { closes, stays_open };
+
     // `robots` must outlive the stream.
-    JobStream(Environment& robots, Source source);
+    JobStream(Environment& robots, Source source, Ending ending = Ending::closes);
 
     std::optional<dispatcher::Input> take_order(const model::Task& task, const Order& order) override {
         return robots_->take_order(task, order);
@@ -42,7 +46,7 @@ private:
     Environment* robots_;
     Source source_;
     std::optional<Message> next_;
-    bool is_closed_ = false;
+    bool owes_close_;
 };
 
 // Returns the messages of a file with one JSON object a line, each with its `time`, which is read as they are asked

@@ -18,6 +18,8 @@ enum class Purpose : std::uint8_t {
     reading,
     dropout,
     dropout_moment,
+    forecast,
+    resampling,
 };
 
 // Stateless random numbers: a draw depends only on the seed, its purpose and its key. So two strategies get the same

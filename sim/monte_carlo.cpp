@@ -1,7 +1,6 @@
 #include "leeway/sim/monte_carlo.h"
 
 #include <algorithm>
-#include <map>
 #include <mutex>
 #include <numeric>
 
@@ -15,19 +14,6 @@ using dispatcher::RunRecord;
 using Phase = dispatcher::StepRecord::Phase;
 
 constexpr std::size_t max_critical = 20;
-constexpr std::size_t max_failures = 10;
-
-// Removes the numbers from a reason. Digits in a name, as in "truck2", stay.
-std::string without_numbers(const std::string& reason) {
-    std::string rest;
-    for (const char c : reason) {
-        const bool is_in_number = (c >= '0' && c <= '9') || c == '.' || c == '-';
-        if (!is_in_number || rest.empty() || rest.back() != ' ') {
-            rest += c;
-        }
-    }
-    return rest;
-}
 
 // Collects one strategy's results. It holds only counts and lists that are sorted later, so run order has no effect.
 class ResultCollector {
@@ -47,11 +33,8 @@ public:
         }
         if (record.done->outcome == dispatcher::Outcome::success) {
             ++successes_;
-            return;
-        }
-        auto& [count, first] = failures_[without_numbers(record.done->reason)];
-        if (count++ == 0 || run < first.run) {
-            first = {record.done->reason, run};
+        } else {
+            failures_.add(run, record.done->reason);
         }
     }
 
@@ -74,13 +57,8 @@ public:
                 statistics.critical.push_back({step, rate(criticals_[step]).value});
             }
         }
-        for (const auto& [kind, entry] : failures_) {
-            const auto& [count, first] = entry;
-            statistics.failures.push_back(
-                {first.reason, first.run, seed_of_run(study.seed, first.run), rate(count).value});
-        }
+        statistics.failures = failures_.most_frequent(study.runs);
         keep_most_frequent(statistics.critical, max_critical, &StrategyStatistics::Critical::rate);
-        keep_most_frequent(statistics.failures, max_failures, &StrategyStatistics::Failure::rate);
         return statistics;
     }
 
@@ -90,7 +68,7 @@ private:
     std::vector<double> makespans_;
     std::vector<std::size_t> misses_;
     IdVector<StepId, std::size_t> criticals_;
-    std::map<std::string, std::pair<std::size_t, StrategyStatistics::Failure>> failures_;
+    FailureTally failures_;
 };
 
 }  // namespace

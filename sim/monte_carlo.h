@@ -10,6 +10,7 @@
 
 #include "leeway/dispatcher/engine/repair_trigger.h"
 #include "leeway/sim/baseline.h"
+#include "leeway/sim/failure_tally.h"
 #include "leeway/sim/parallel_runs.h"
 #include "leeway/sim/statistics.h"
 
@@ -48,20 +49,12 @@ struct StrategyStatistics {
         double rate = 0;
     };
 
-    // A reason for failed runs. Reasons that differ only in their numbers count as one.
-    struct Failure {
-        std::string reason;  // `reason`, `run` and `seed` come from the first run that failed this way.
-        std::size_t run = 0;
-        std::uint64_t seed = 0;
-        double rate = 0;
-    };
-
     Estimate success_rate;
     double completion_rate = 0;
     std::optional<Makespans> makespans;
-    std::vector<Miss> deadlines;     // Every deadline, missed or not.
-    std::vector<Critical> critical;  // The twenty steps most often on the critical path. Empty for a baseline.
-    std::vector<Failure> failures;   // The ten most frequent reasons.
+    std::vector<Miss> deadlines;       // Every deadline, missed or not.
+    std::vector<Critical> critical;    // The twenty steps most often on the critical path. Empty for a baseline.
+    std::vector<RunFailure> failures;  // The ten most frequent reasons.
 };
 
 // Runs each strategy in the same environments. The results are in the strategies' order, whatever the thread count.

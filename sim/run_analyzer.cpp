@@ -19,17 +19,30 @@ using stn::Timepoint;
 // A release is stamped up to this many gaps after the event that it waited for.
 constexpr std::int64_t max_gaps_to_release = 10;
 
-// Returns the step that ended last, at or before `time`.
-StepId last_to_end(const RunRecord& run, Time time) {
-    StepId last;
-    for (const StepId step : run.steps.ids()) {
-        const StepRecord& entry = run.steps[step];
-        last = entry.is_over() && entry.end <= time && (!last.valid() || entry.end > run.steps[last].end) ? step : last;
-    }
-    return last;
+// Returns a variable that the step uses and that the other's end changes; invalid if there is none.
+model::Variable find_handover(const model::Task& task, StepId other, StepId step) {
+    model::Variable shared;
+    task.for_each_event(step, [&](EventId event) {
+        for (const model::Access& access : task.accesses[event]) {
+            const auto is_changed = [&](const model::Effect& effect) { return effect.target == access.variable; };
+            shared = !shared.valid() && std::ranges::any_of(task.effects[model::end_of(other)], is_changed)
+                         ? access.variable
+                         : shared;
+        }
+    });
+    return shared;
 }
 
 }  // namespace
+
+StepId last_to_end(const RunRecord& run) {
+    StepId last;
+    for (const StepId step : run.steps.ids()) {
+        const StepRecord& entry = run.steps[step];
+        last = entry.is_over() && (!last.valid() || entry.end > run.steps[last].end) ? step : last;
+    }
+    return last;
+}
 
 // Calls `visit(timepoint, gap)` for the ordering's first timepoint or, if that is a helper, for the events before it.
 template <class Visit>
@@ -65,11 +78,15 @@ RunAnalyzer::RunAnalyzer(const model::Task& task, const dispatcher::DispatchPlan
             deadlines_.push_back({is_of_plan ? "the end of the plan" : name + cause, events, due});
         }
     };
+    const auto is_of_job = [&](const Ordering& ordering) {
+        return plan.ordered.is_helper(ordering.before) &&
+               plan.job_ends.contains(ordering.before.index() - plan.ordered.origin.index() - 1);
+    };
     for (const Ordering& ordering : plan.ordered.orderings) {
         if (task.is_timed(ordering.after)) {
             add(ordering, task.fixed_time(ordering.after),
                 task.is_milestone(ordering.after) ? "" : ", before " + model::describe(task, ordering.after));
-        } else if (ordering.after == plan.ordered.origin) {
+        } else if (ordering.after == plan.ordered.origin && !is_of_job(ordering)) {
             add(ordering, -ordering.gap, "");
         }
     }
@@ -101,48 +118,90 @@ bool RunAnalyzer::is_missed(const Deadline& deadline, const RunRecord& run) cons
     });
 }
 
-// Returns the step that the release of `step` waited for, or an invalid id if it waited only for the clock.
-StepId RunAnalyzer::find_cause(StepId step, const RunRecord& run) const {
-    const Time start = run.steps[step].first_start.value_or(run.steps[step].start);
-    const Time slack = Time::from_ticks(plan_->ordered.separation.ticks() * max_gaps_to_release);
-    // The orderings of revisions are not kept, so infer the cause from the times.
-    if (run.revised_plan) {
-        const StepId last = last_to_end(run, start);
-        return last.valid() && run.steps[last].end >= start - slack ? last : StepId();
-    }
-    StepId cause;
-    Time latest = Time::min();
-    const auto consider = [&](Timepoint before, Time gap) {
-        const bool is_of_step = task_->is_of_step(before);
-        const StepId owner = is_of_step ? task_->owner(model::step_of(before)) : StepId();
-        const std::optional<Time> time =
-            is_of_step ? time_of(before, run)
-                       : std::optional(task_->is_timed(before) ? task_->fixed_time(before) : Time());
-        if (time && owner != step && *time + gap > latest && *time + gap <= start + slack) {
-            latest = *time + gap;
-            cause = owner;
-        }
-    };
-    for (const Ordering& ordering : index_.entering(model::start_of(step))) {
-        for_each_event_before(ordering, consider);
-    }
-    for (const Ordering& ordering : index_.entering(model::end_of(step))) {
-        for_each_event_before(
-            ordering, [&](Timepoint before, Time gap) { consider(before, gap - plan_->ordered.durations[step]); });
-    }
-    return cause;
-}
-
 std::vector<StepId> RunAnalyzer::find_critical_steps(const RunRecord& run) const {
     std::vector<StepId> chain;
-    IdVector<StepId, bool> is_seen(run.steps.size());
-    for (StepId step = last_to_end(run, Time::max()); step.valid() && !is_seen[step]; step = find_cause(step, run)) {
-        is_seen[step] = true;
-        if (step.index() < task_->step_count()) {
-            chain.push_back(step);
+    for (const CriticalLink& link : CriticalPaths(*this, run).to(last_to_end(run), Time::min())) {
+        if (link.step.index() < task_->step_count()) {
+            chain.push_back(link.step);
         }
     }
     return chain;
+}
+
+CriticalPaths::CriticalPaths(const RunAnalyzer& analyzer, const RunRecord& run)
+    : analyzer_(&analyzer),
+      run_(&run),
+      slack_(Time::from_ticks(analyzer.plan_->ordered.separation.ticks() * max_gaps_to_release)) {}
+
+std::vector<CriticalLink> CriticalPaths::to(StepId last, Time since) {
+    std::vector<CriticalLink> chain;
+    std::set<StepId> seen;
+    const auto is_past = [&](StepId step) { return run_->steps[step].is_over() && run_->steps[step].end <= since; };
+    for (CriticalLink link{last}; link.step.valid() && !is_past(link.step) && seen.insert(link.step).second;) {
+        chain.push_back(link);
+        const StepRecord& entry = run_->steps[link.step];
+        link = entry.attempts > 0 && entry.start < since ? CriticalLink() : find_cause(link.step);
+    }
+    return chain;
+}
+
+// Returns what the release of `step` waited for, with an invalid step if that was only the clock. For a step that was
+// never released, that is what came last, or never came.
+CriticalLink CriticalPaths::find_cause(StepId step) {
+    const model::Task& task = analyzer_->task();
+    const StepRecord& entry = run_->steps[step];
+    const bool is_released = entry.attempts > 0;
+    const Time start = entry.first_start.value_or(entry.start);
+    CriticalLink cause{.waiter = step};
+    Time latest = Time::min();
+    const auto consider = [&](const Ordering& ordering, Time lead) {
+        analyzer_->for_each_event_before(ordering, [&](Timepoint before, Time gap) {
+            const bool is_of_step = task.is_of_step(before);
+            const StepId owner = is_of_step ? task.owner(model::step_of(before)) : StepId();
+            const std::optional<Time> time =
+                is_of_step ? analyzer_->time_of(before, *run_)
+                           : std::optional(task.is_timed(before) ? task.fixed_time(before) : Time());
+            const Time bound = time ? *time + gap - lead : Time::max();
+            const bool counts =
+                is_released ? bound <= start + slack_ : time || run_->steps[owner].phase != StepRecord::Phase::dropped;
+            if (counts && owner != step && bound > latest) {
+                latest = bound;
+                cause = {owner, step, ordering.reason.variable};
+            }
+        });
+    };
+    if (step.index() < task.step_count()) {
+        for (const Ordering& ordering : analyzer_->index_.entering(model::start_of(step))) {
+            consider(ordering, Time());
+        }
+        for (const Ordering& ordering : analyzer_->index_.entering(model::end_of(step))) {
+            consider(ordering, analyzer_->plan_->ordered.durations[step]);
+        }
+    }
+    // The plan does not have the orderings of a revision, of a turn at a resource, or of a reading.
+    const CriticalLink user = is_released && latest < start - slack_ ? find_last_user(step, start) : CriticalLink();
+    return user.step.valid() ? user : cause;
+}
+
+// Returns a step that ended just before `start`, and changed something that `step` uses.
+CriticalLink CriticalPaths::find_last_user(StepId step, Time start) {
+    if (ends_.empty()) {
+        for (const StepId each : run_->steps.ids()) {
+            if (run_->steps[each].is_over()) {
+                ends_.emplace_back(run_->steps[each].end, each);
+            }
+        }
+        std::ranges::sort(ends_);
+    }
+    const model::Task& task = run_->task_or(analyzer_->task());
+    for (auto end = std::ranges::upper_bound(ends_, start, {}, &std::pair<Time, StepId>::first);
+         end != ends_.begin() && (--end)->first >= start - slack_;) {
+        if (const model::Variable shared = find_handover(task, end->second, step);
+            shared.valid() && end->second != step) {
+            return {end->second, step, shared};
+        }
+    }
+    return {};
 }
 
 }  // namespace leeway::sim

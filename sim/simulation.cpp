@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "leeway/dispatcher/engine/engine.h"
+#include "leeway/model/describe.h"
 #include "leeway/sim/disturbed_environment.h"
 #include "leeway/support/text.h"
 
@@ -12,27 +13,24 @@ namespace {
 
 class Simulator {
 public:
-    Simulator(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
-              Observer observer = {}, dispatcher::Repair repair = {},
-              const std::optional<TraceOutput>& trace = std::nullopt, RetirementObserver on_retirement = {})
-        : environment_(environment),
-          on_retirement_(std::move(on_retirement)),
-          kept_parts_(trace ? trace->kept_parts : 0),
-          observer_(std::move(observer)),
-          repair_(std::move(repair)),
-          engine_(task, plan, dispatcher::Pacing::exact, repair_) {
-        if (trace) {
-            engine_.begin_trace(*trace->storage, trace->header);
-        }
+    Simulator(dispatcher::Engine& engine, Environment& environment, const dispatcher::Repair& repair,
+              Observer observer = {})
+        : environment_(environment), observer_(std::move(observer)), repair_(repair), engine_(engine) {}
+
+    void follow_retirements(RetirementObserver on_retirement, std::size_t kept_parts) {
+        on_retirement_ = std::move(on_retirement);
+        kept_parts_ = kept_parts;
     }
 
-    void run_until(Time until) {
-        while (environment_.next_time() <= Time()) {
-            advance_environment(Time());
+    void run(Time from, Time until, std::stop_token stop = {}) {
+        now_ = from;
+        stop_ = std::move(stop);
+        while (environment_.next_time() <= from) {
+            advance_environment(from);
         }
-        while (has_jobs_to_order() && try_repair(Time())) {
+        while ((has_jobs_to_order() || engine_.is_choosing_waits()) && try_repair(from)) {
         }
-        for (feed(Time(), dispatcher::Tick{}); !executive().record().done;) {
+        for (feed(from, dispatcher::Tick{}); !executive().record().done && !stop_.stop_requested();) {
             if (engine_.is_retirement_due()) {
                 retire();
             }
@@ -43,6 +41,9 @@ public:
             }
             if (executive().obstacle() && !environment_.has_news_ahead() && (next > now_ || !engine_.is_searching())) {
                 feed(now_, dispatcher::Stop{});
+            } else if (next == Time::max() && executive().waits_for_controller()) {
+                const std::string step = model::describe(executive().task(), executive().uncovered_steps().front());
+                feed(now_, dispatcher::Stop{.reason = "no controller comes for " + step});
             } else if (next == Time::max()) {
                 throw std::logic_error("the dispatcher waits for nothing, and is not done");
             } else if (next > until) {
@@ -77,7 +78,7 @@ private:
         if (!job) {
             return false;
         }
-        const dispatcher::RepairResult result = repair_.find_revision(*job, {});
+        const dispatcher::RepairResult result = repair_.find_revision(*job, stop_);
         if (!result.complaint.empty()) {
             result_.warnings.push_back(
                 {now_, {dispatcher::Warning::Kind::controller, "the plan stays as it is: " + result.complaint}});
@@ -180,10 +181,11 @@ private:
 
     Environment& environment_;
     RetirementObserver on_retirement_;
-    std::size_t kept_parts_;
+    std::size_t kept_parts_ = 0;
     Observer observer_;
-    dispatcher::Repair repair_;
-    dispatcher::Engine engine_;
+    const dispatcher::Repair& repair_;
+    dispatcher::Engine& engine_;
+    std::stop_token stop_;
     Time now_;
     std::vector<dispatcher::Output> outputs_;
     std::size_t overrun_count_ = 0;
@@ -195,8 +197,13 @@ private:
 Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
                     const Observer& observer, const dispatcher::Repair& repair, const std::optional<TraceOutput>& trace,
                     const RetirementObserver& on_retirement) {
-    Simulator simulator(task, plan, environment, observer, repair, trace, on_retirement);
-    simulator.run_until(Time::max());
+    dispatcher::Engine engine(task, plan, dispatcher::Pacing::exact, repair);
+    if (trace) {
+        engine.begin_trace(*trace->storage, trace->header);
+    }
+    Simulator simulator(engine, environment, repair, observer);
+    simulator.follow_retirements(on_retirement, trace ? trace->kept_parts : 0);
+    simulator.run(Time(), Time::max());
     Simulation simulation = simulator.finish();
     std::optional<std::string> failure = environment.refusal();
     if (!failure && simulation.record.done->outcome == dispatcher::Outcome::success) {
@@ -214,12 +221,17 @@ Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& pla
     return simulate(task, plan, environment, observer, repair);
 }
 
+void simulate_branch(dispatcher::Engine& engine, Environment& environment, const BranchRun& branch) {
+    Simulator(engine, environment, branch.repair, branch.observer).run(branch.from, branch.until, branch.stop);
+}
+
 dispatcher::Status simulate_until(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                   const Disturbance& disturbance, Time time, const dispatcher::StatusScope& scope) {
     DisturbedEnvironment environment(task, disturbance, disturbance.seed);
-    Simulator simulator(task, plan, environment);
-    simulator.run_until(time);
-    return simulator.executive().status(Time(), scope);
+    const dispatcher::Repair none;
+    dispatcher::Engine engine(task, plan, dispatcher::Pacing::exact, none);
+    Simulator(engine, environment, none).run(Time(), time);
+    return engine.executive().status(Time(), scope);
 }
 
 }  // namespace leeway::sim

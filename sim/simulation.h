@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -60,6 +61,17 @@ Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& pla
 // Simulates the run in a DisturbedEnvironment.
 Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});
+
+struct BranchRun {
+    Time from;  // The time of the engine's state.
+    Time until;
+    const dispatcher::Repair& repair;
+    Observer observer;
+    std::stop_token stop;
+};
+
+// Drives an engine that is under way. Its executive has the result, which is not done if the run was cut short.
+void simulate_branch(dispatcher::Engine& engine, Environment& environment, const BranchRun& branch);
 
 // Simulates the run in a DisturbedEnvironment, and returns its status at `time`, or at its end if that comes first.
 dispatcher::Status simulate_until(const model::Task& task, const dispatcher::DispatchPlan& plan,

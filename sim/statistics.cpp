@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace leeway::sim {
 namespace {
@@ -36,13 +37,28 @@ Estimate estimate_rate(std::size_t count, std::size_t trials) {
     return {rate, count == 0 ? 0 : middle - reach, count == trials ? 1 : middle + reach};
 }
 
+double quantile_of(std::span<const double> sample, double share) {
+    const double rank = std::ceil((share * static_cast<double>(sample.size())) - 1e-9);
+    return sample[std::max<std::size_t>(static_cast<std::size_t>(rank), 1) - 1];
+}
+
+Estimate estimate_mean(std::span<const double> sample) {
+    const auto size = static_cast<double>(sample.size());
+    const double mean = std::accumulate(sample.begin(), sample.end(), 0.0) / size;
+    if (sample.size() < 2) {
+        return {mean};
+    }
+    double squares = 0;
+    std::ranges::for_each(sample, [&](double value) { squares += (value - mean) * (value - mean); });
+    const double reach = deviations_to_tail * std::sqrt(squares / (size - 1) / size);
+    return {mean, mean - reach, mean + reach};
+}
+
 Estimate estimate_quantile(std::span<const double> sample, double share) {
     const auto at_rank = [&](std::size_t rank) {
         return rank >= 1 && rank <= sample.size() ? std::optional(sample[rank - 1]) : std::nullopt;
     };
-    const double rank = std::ceil((share * static_cast<double>(sample.size())) - 1e-9);
-    return {*at_rank(std::max<std::size_t>(static_cast<std::size_t>(rank), 1)),
-            at_rank(binomial_quantile(sample.size(), share, tail)),
+    return {quantile_of(sample, share), at_rank(binomial_quantile(sample.size(), share, tail)),
             at_rank(binomial_quantile(sample.size(), share, 1 - tail) + 1)};
 }
 

@@ -24,6 +24,11 @@ Estimate estimate_rate(std::size_t count, std::size_t trials);
 // nothing about the sample's shape. The sample must be sorted, and not empty.
 Estimate estimate_quantile(std::span<const double> sample, double share);
 
+// Returns that quantile without its bounds.
+double quantile_of(std::span<const double> sample, double share);
+// Estimates a mean by the normal approximation. The sample must not be empty.
+Estimate estimate_mean(std::span<const double> sample);
+
 struct Percentiles {
     Estimate p5;
     Estimate p50;

@@ -146,7 +146,24 @@ RandomDuration RandomDuration::after(double elapsed) const {
     if (rest.high_ - rest.low_ >= 1000 * least_chance) {
         return rest;
     }
-    return between(0, 2 * std::max(elapsed - median(), elapsed / 20));
+    return overdue(elapsed, elapsed - median());
+}
+
+RandomDuration RandomDuration::estimated(double elapsed, double remaining) const {
+    RandomDuration rest = *this;
+    if (remaining <= 0) {
+        rest = overdue(elapsed, -remaining);
+    } else if (const double usual = median(); usual > 0) {
+        rest.scale_ *= remaining / usual;
+    } else {
+        rest = between(remaining, remaining);
+    }
+    rest.elapsed_ = -elapsed;
+    return rest;
+}
+
+RandomDuration RandomDuration::overdue(double elapsed, double excess) {
+    return between(0, 2 * std::max(excess, elapsed / 20));
 }
 
 double RandomDuration::quantile(double chance) const {

@@ -41,6 +41,11 @@ public:
     // chance, the action is taken to need about as long again as it is overdue.
     RandomDuration after(double elapsed) const;
 
+    // Returns the whole duration, given that `elapsed` has passed and that `remaining` is expected to be left. What is
+    // left is as uncertain, for its length, as the whole was. If the estimate is overdue, it is treated as `after`
+    // does.
+    RandomDuration estimated(double elapsed, double remaining) const;
+
     // Returns the least duration that is not exceeded with this chance. For 0 and 1, a very short or very long one.
     double quantile(double chance) const;
     double median() const { return quantile(0.5); }
@@ -51,6 +56,7 @@ public:
 private:
     static constexpr double resolution = 2e-6;  // A little more than a tick, so that rounding loses no sample.
 
+    static RandomDuration overdue(double elapsed, double excess);
     double whole_cdf(double value) const;
     double whole_quantile(double chance) const;
 

@@ -43,6 +43,19 @@ IncrementalNetwork::IncrementalNetwork(std::size_t timepoint_count, Timepoint or
     state_->executed.add(graph_, origin, Time());
 }
 
+IncrementalNetwork::IncrementalNetwork(const IncrementalNetwork& other)
+    : graph_(other.graph_), origin_(other.origin_), state_(std::make_unique<State>(*other.state_)) {}
+
+IncrementalNetwork& IncrementalNetwork::operator=(const IncrementalNetwork& other) {
+    if (this != &other) {
+        graph_ = other.graph_;
+        origin_ = other.origin_;
+        state_ = state_ ? std::move(state_) : std::make_unique<State>();
+        *state_ = *other.state_;
+    }
+    return *this;
+}
+
 IncrementalNetwork::IncrementalNetwork(IncrementalNetwork&& other) noexcept = default;
 IncrementalNetwork& IncrementalNetwork::operator=(IncrementalNetwork&& other) noexcept = default;
 IncrementalNetwork::~IncrementalNetwork() = default;

@@ -40,7 +40,9 @@ class IncrementalNetwork {
 public:
     // Begins with these timepoints and no constraint. The origin is executed at time 0, and stays for good.
     explicit IncrementalNetwork(std::size_t timepoint_count = 1, Timepoint origin = Timepoint(0));
+    IncrementalNetwork(const IncrementalNetwork& other);
     IncrementalNetwork(IncrementalNetwork&& other) noexcept;
+    IncrementalNetwork& operator=(const IncrementalNetwork& other);
     IncrementalNetwork& operator=(IncrementalNetwork&& other) noexcept;
     ~IncrementalNetwork();
 

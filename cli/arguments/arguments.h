@@ -26,6 +26,7 @@ enum class Command : std::uint8_t {
     serve,
     resume,
     replay,
+    forecast,
     report,
     archive,
     audit,
@@ -82,6 +83,8 @@ struct Arguments {
     std::string fleet_folder;
     bool is_live = false;
     bool only_connects = false;
+
+    std::vector<std::string> what_if;  // For `forecast`.
 
     // For `ctl`.
     std::vector<std::string> words;

@@ -146,6 +146,15 @@ const OptionGroup disturbances{
      repeated(setting("failure_rate", "ACTION=RATE", "The chance that an attempt fails, as in load=0.02")),
      setting("seed", "N", "Seed of the draws (default 1)")}};
 
+const Option history = repeated(setting("history", "FILE", "Also learn durations from this earlier trace"));
+
+// The seed is left out, since a live forecast always has the same.
+const OptionGroup live_forecasts{
+    "Forecasts, and what they assume",
+    {setting("forecast", "[LEVEL]", "Keep a forecast fresh, and warn of a chance below this (default 0.9)",
+             Arity::one_or_none),
+     history, disturbances.options()[0], disturbances.options()[1], disturbances.options()[2]}};
+
 const OptionGroup incidents =
     disturbances + repeated(setting("late", "ACTION=T", "Make an action take T longer, as in '(drive t a b)=20'")) +
     repeated(setting("failing", "ACTION=N", "Make an action's first N attempts fail, as in '(drive t a b)=1'")) +
@@ -275,12 +284,13 @@ const OptionGroup resume_options{
           "Seconds since the trace's last record, where the clocks cannot tell"),
      setting("planner", "COMMAND", "In place of the built-in planner; a trace holds no command"), planner_timeout}};
 
+const Option ctl_run = text("--run", "NUMBER", &Arguments::run, "Which of a service's runs, if there are several");
+
 const OptionGroup ctl_request{
     "The request",
     {among(std::vector<std::string>(ctl_verbs.begin(), ctl_verbs.end()),
            required(repeated(list("COMMAND", "", &Arguments::words, "One of those below, with its arguments")))),
-     text("--run", "NUMBER", &Arguments::run, "Which of a service's runs, if there are several"),
-     text("--name", "NAME", &Arguments::name, "With submit: a name for the list (default: the plan's file)"),
+     ctl_run, text("--name", "NAME", &Arguments::name, "With submit: a name for the list (default: the plan's file)"),
      path("--settings", &Arguments::plan_settings,
           "With submit: a configuration of deadlines, bounds, retries and repair for this plan"),
      flag("--follow", &Arguments::follows, "With submit: then follow it"),
@@ -295,7 +305,7 @@ const OptionGroup ctl_request{
      text("--to", "STATION", &Arguments::to_station, "With add and --from: where the load is to go"),
      text("--plan", "FILE", &Arguments::plan, "With add: the job's plan, if it brings one; - is standard input"),
      text("--due", "TIME", &Arguments::due, "With add: the run's time by which it should be done"),
-     text("--priority", "N", &Arguments::priority, "With add: a higher one goes first (default 0)"),
+     text("--priority", "N", &Arguments::priority, "With add or prioritize: a higher one goes first (default 0)"),
      flag("--append", &Arguments::appends, "With plan: add its steps after the run's own, in place of replacing those"),
      text("--since", "T", &Arguments::since, "With plan: the run's time that is its time 0 (default: now)"),
      list("--cancel", "ID,ID", &Arguments::to_stop, "With plan: ids of actions under way that it does without")}};
@@ -319,6 +329,7 @@ constexpr const char* ctl_footer = R"(Commands (ACTION is an id, or a step such 
   add NAME                    Give an open run a job: --goal, and perhaps --objects, --init and --plan
   jobs [NAME]                 List its jobs, or show one
   drop NAME                   Take a job back, from where it can safely stop
+  prioritize NAME             Give a job another --priority
   withdraw, restore AGENT     Let an agent begin no further job; undo that
   close                       Take no more jobs, and end the run with its work
   submit DOMAIN PROBLEM PLAN  Queue a plan at a service; or one file of paths, a job shop or tasks
@@ -344,6 +355,30 @@ const OptionGroup replay_what_if{
     "What if",
     {path("--plan", &Arguments::plan, "Simulate this plan with the recorded durations, failures and news"),
      path("--problem", &Arguments::problem, "Simulate this problem with the recorded durations, failures and news")}};
+
+const OptionGroup forecast_question{
+    "The question",
+    {path("TRACE", &Arguments::trace, "The run's trace"),
+     text("--until", "T", &Arguments::until,
+          "Forecast from this time, knowing nothing after it (default: the trace's end)"),
+     repeated(
+         list("--if", "SENTENCE", &Arguments::what_if, "Also forecast with this change, in one of the forms below")),
+     text("--runs", "N", &Arguments::runs, "Simulate the rest so many times (default 1000)"),
+     toggle("repair", "Let the simulated runs re-order after trouble, which is slower"),
+     setting("threads", "N", "Threads to work on (default: one for each core)")}};
+
+constexpr const char* forecast_footer =
+    R"(An action with no --duration or --delay takes durations like those that have been observed.
+
+What if (several sentences make one scenario, and the run itself is not touched):
+  'truck2 is out', 'truck2 is out for 30'  It finishes what it has begun, and begins no more
+  'truck2 is back'                         A withdrawn agent is restored
+  '(drive t a b) takes 10 more'            Or: takes 10 less
+  '(drive t a b) is retried'               An operator retries the failed action
+  'order7 is urgent', 'order7 is dropped'  The job goes before all others; it is taken back
+  'order8.json is added'                   The job in this file comes now
+  '(fuel t) is 30', '(open d) is false'    This news comes now
+  'repair is on'                           The run re-orders after trouble)";
 
 const OptionGroup audit_inputs{
     "The logs",
@@ -422,8 +457,8 @@ std::vector<Usage> list_commands() {
          "fleet",
          "Make up a logistics fleet with a plan, and run it under trouble",
          {fleet_scenario, fleet_orders, fleet_hazards, fleet_modes, study,
-          run_outputs + network_out + trace_to_keep + page_out, timing + margin, search, replanning_with_planner,
-          live("10"), page,
+          run_outputs + network_out + trace_to_keep + page_out, timing + margin + probabilistic, search,
+          replanning_with_planner, live("10") + live_forecasts.options().front() + history, page,
           port + setting("tls_ca", "FILE", "For the controllers: use TLS, and trust the certificates in this file")},
          fleet_footer},
         {Command::run,
@@ -436,15 +471,16 @@ std::vector<Usage> list_commands() {
               path("--trace", &Arguments::trace,
                    "Keep the trace in this new file, or in etcd (default: leeway-DATE-RUN.trace, here)") +
               flag("--no-trace", &Arguments::no_trace, "Keep no trace; a crash or Ctrl-C then ends the run for good"),
-          timing + margin, search, replanning, page, port, etcd + lease}},
+          timing + margin + probabilistic, search, replanning, live_forecasts, page, port, etcd + lease}},
         {Command::serve,
          "serve",
          "Stay up, and run the plans that 'leeway ctl submit' brings",
-         {serve_store, live("1"), timing + margin, replanning_with_planner, page, port, etcd + lease}},
+         {serve_store, live("1"), timing + margin + probabilistic, replanning_with_planner, live_forecasts, page, port,
+          etcd + lease}},
         {Command::resume,
          "resume",
          "Go on with a live run that was interrupted",
-         {resume_options + keep_parts, run_outputs, page, port, etcd + lease}},
+         {resume_options + keep_parts, run_outputs, live_forecasts, page, port, etcd + lease}},
         {Command::ctl,
          "ctl",
          "Ask a live run or a service how it stands, or tell it what to do",
@@ -471,6 +507,11 @@ std::vector<Usage> list_commands() {
           replay_what_if, timing + margin, repair, page, port, etcd},
          "If --config or a flag changes a recorded setting, replay simulates the run with the new setting and the\n"
          "recorded durations."},
+        {Command::forecast,
+         "forecast",
+         "Say how likely a run is to make its deadlines, why, and what would help",
+         {forecast_question, incidents + history, connection("Without TRACE, the live run") + ctl_run, etcd},
+         forecast_footer},
         {Command::report,
          "report",
          "Write a trace as one web page that works offline",

@@ -68,10 +68,10 @@ inline constexpr std::string_view program_help = "Leeway runs a PDDL plan on rob
 inline constexpr std::string_view exit_codes_help =
     "Exit codes: 0 good, 1 a negative answer, 2 bad input or usage, 3 a fault of the environment.";
 
-inline constexpr auto ctl_verbs =
-    std::to_array<std::string_view>({"status", "explain", "pause", "resume",  "abort", "cancel",   "retry",   "done",
-                                     "failed", "reading", "fact",  "problem", "plan",  "replan",   "follow",  "time",
-                                     "submit", "runs",    "add",   "jobs",    "drop",  "withdraw", "restore", "close"});
+inline constexpr auto ctl_verbs = std::to_array<std::string_view>(
+    {"status",  "explain", "pause",   "resume",     "abort",    "cancel",  "retry", "done",   "failed",
+     "reading", "fact",    "problem", "plan",       "replan",   "follow",  "time",  "submit", "runs",
+     "add",     "jobs",    "drop",    "prioritize", "withdraw", "restore", "close"});
 
 // Returns all commands, in the order in which the help lists them.
 std::vector<Usage> all_usages();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "leeway/cli/commands/disturbing.h"
 #include "leeway/cli/commands/output_checks.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/support/assertion.h"
@@ -26,6 +27,7 @@ constexpr auto command_functions = std::to_array<CommandFunction>({
     {Command::serve, serve_plans},
     {Command::resume, resume_run},
     {Command::replay, replay_run},
+    {Command::forecast, forecast_run},
     {Command::report, write_report_page},
     {Command::archive, archive_trace},
     {Command::audit, audit_logs},
@@ -50,6 +52,16 @@ void warn_of_unused_flags(const Arguments& arguments, const Settings& settings) 
         arguments.policies.empty()) {
         log_warning("--optimize completion changes nothing without --reorder or --repair");
     }
+    if (!settings.forecast_level && arguments.command != Command::forecast) {
+        warn("history", "--forecast");
+    }
+    if (const Command command = arguments.command;
+        !settings.forecast_level && !settings.is_probabilistic.value_or(false) &&
+        (command == Command::run || command == Command::serve || command == Command::resume)) {
+        warn("duration", "--forecast or --probabilistic");
+        warn("delay", "--forecast or --probabilistic");
+        warn("failure_rate", "--forecast");
+    }
     // Repair can also be turned on by a replay's trace, or by --policy.
     if (!settings.policy.is_open && arguments.command != Command::resume) {
         warn("retire_after", "an open run");
@@ -68,6 +80,9 @@ Report execute_command(const Arguments& arguments) {
     settings.policy.is_open = settings.policy.is_open || !arguments.jobs.empty();
     check_outputs(arguments, settings);
     warn_of_unused_flags(arguments, settings);
+    if (settings.is_probabilistic.value_or(false) || settings.forecast_level) {
+        read_recorded_samples(settings.world);
+    }
     const auto* entry = std::ranges::find(command_functions, arguments.command, &CommandFunction::first);
     assert_that(entry != command_functions.end(), "each command has a function");
     return entry->second(arguments, settings);

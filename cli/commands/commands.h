@@ -33,6 +33,7 @@ Report act_as_bridge(const Arguments& arguments, const Settings& settings);
 
 Report resume_run(const Arguments& arguments, const Settings& settings);
 Report replay_run(const Arguments& arguments, const Settings& settings);
+Report forecast_run(const Arguments& arguments, const Settings& settings);
 Report write_report_page(const Arguments& arguments, const Settings& settings);
 Report archive_trace(const Arguments& arguments, const Settings& settings);
 Report audit_logs(const Arguments& arguments, const Settings& settings);

@@ -42,6 +42,24 @@ Distribution distribution_for(const DurationSetting& setting, const std::string&
 
 }  // namespace
 
+void read_recorded_samples(WorldSettings& world) {
+    std::vector<DurationSetting> of_all_actions;  // These go first, so that any other setting wins.
+    for (DurationSetting& setting : world.durations) {
+        if (setting.action.name == "*" && !setting.traces.empty()) {
+            for (auto& [name, distribution] : read_recorded_durations(setting)) {
+                of_all_actions.push_back({{name, setting.action.origin}, std::move(distribution)});
+            }
+        } else if (!setting.traces.empty()) {
+            const std::string name = lower_case(setting.action.name);
+            const std::size_t first = std::min(name.find_first_not_of("( "), name.size());
+            setting = {setting.action,
+                       distribution_for(setting, name.substr(first, name.find_first_of(" )#", first) - first))};
+        }
+    }
+    std::erase_if(world.durations, [](const DurationSetting& setting) { return !setting.traces.empty(); });
+    world.durations.insert(world.durations.begin(), of_all_actions.begin(), of_all_actions.end());
+}
+
 sim::Disturbance disturbance_by_name(const WorldSettings& world) {
     sim::Disturbance disturbance = world.disturbance;
     for (const DurationSetting& setting : world.durations) {

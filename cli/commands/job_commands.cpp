@@ -18,6 +18,12 @@ std::string as_utf8(const std::string& word) {
     return SourceText("", word).text();
 }
 
+std::int64_t priority_from(const std::string& text) {
+    const std::optional<std::int64_t> priority = parse_as<std::int64_t>(text);
+    refuse_if(!priority, "--priority: expected a whole number");
+    return priority.value_or(0);
+}
+
 dispatcher::MessageWriter add_request(const Arguments& arguments, const std::string& name) {
     dispatcher::MessageWriter request("add");
     request.text("job", as_utf8(name));
@@ -37,9 +43,7 @@ dispatcher::MessageWriter add_request(const Arguments& arguments, const std::str
         request.time("due", NameSetting{*arguments.due, "--due"}.look_up(nonnegative_time_from));
     }
     if (arguments.priority) {
-        const std::optional<std::int64_t> priority = parse_as<std::int64_t>(*arguments.priority);
-        refuse_if(!priority, "--priority: expected a whole number");
-        request.integer("priority", *priority);
+        request.integer("priority", priority_from(*arguments.priority));
     }
     // A longer line would only be told that it is too long.
     if (request.line().size() > 2 * dispatcher::max_job_bytes - 100) {
@@ -83,6 +87,11 @@ dispatcher::MessageWriter job_request(const Arguments& arguments, const std::str
     if (verb == "close" || (verb == "jobs" && words.empty())) {
         require(words.empty(), "");
         return request;
+    }
+    if (verb == "prioritize") {
+        require(words.size() == 1 && arguments.priority, " NAME --priority N");
+        return request.text("job", as_utf8(words.front()))
+            .integer("priority", priority_from(arguments.priority.value()));
     }
     const bool names_job = verb == "drop" || verb == "jobs";
     require(words.size() == 1, names_job ? " NAME" : " AGENT");

@@ -94,8 +94,7 @@ Report simulate_network(const SourceText& file, const Arguments& arguments, cons
     report.add_row("success", trimmed(rate_text(statistics.success_rate)));
     if (!is_early) {
         report.set("first_chance", statistics.first_chance);
-        report.add_row("sure at the start",
-                       percent(statistics.first_chance) + ": all durations within the first bounds");
+        report.add_row("first bounds", "hold all durations with a chance of " + percent(statistics.first_chance));
     }
     set_percentiles(report, "makespan", statistics.makespan);
     report.add_row("makespan", percentiles_text(statistics.makespan));

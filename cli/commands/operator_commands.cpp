@@ -136,8 +136,9 @@ bool is_about_plans(const std::string& verb) {
 
 void check_flags(const Arguments& arguments, const std::string& verb) {
     refuse_if(verb != "add" && (!arguments.job_objects.empty() || !arguments.job_init.empty() ||
-                                !arguments.plan.empty() || arguments.due || arguments.priority),
-              "--objects, --init, --plan, --due and --priority go with add");
+                                !arguments.plan.empty() || arguments.due),
+              "--objects, --init, --plan and --due go with add");
+    refuse_if(verb != "add" && verb != "prioritize" && arguments.priority, "--priority goes with add and prioritize");
     refuse_if(verb != "add" && (arguments.from_station || arguments.to_station), "--from and --to go with add");
     if ((arguments.goal && !is_about_plans(verb) && verb != "add") ||
         ((arguments.since || !arguments.to_stop.empty()) && verb != "plan")) {

@@ -100,16 +100,18 @@ void show_study(const Arguments& arguments, const Settings& settings, Report& re
 }
 
 LivePage::LivePage(const Settings& settings, const std::string& trace_path) : port_(port_options(settings.link)) {
+    if (settings.link.web || settings.forecast_level) {
+        memory_ = std::make_shared<web::SharedTrace>();
+    }
+    open_ = [trace_path, settings, memory = memory_](const std::string& name) {
+        const std::string& path = name.empty() ? trace_path : name;
+        return path.empty() ? memory->open() : open_trace(path, settings);
+    };
     if (!settings.link.web) {
         return;
     }
-    memory_ = std::make_shared<web::SharedTrace>();
-    content_.emplace(
-        [trace_path, settings, memory = memory_](const dispatcher::RunSummary& run) {
-            const std::string& path = run.trace.empty() ? trace_path : run.trace;
-            return path.empty() ? memory->open() : open_trace(path, settings);
-        },
-        [lanes = settings.lanes](trace::Storage& storage) { return load_traced_plan(storage, lanes); });
+    content_.emplace([open = open_](const dispatcher::RunSummary& run) { return open(run.trace); },
+                     [lanes = settings.lanes](trace::Storage& storage) { return load_traced_plan(storage, lanes); });
     site_.emplace(site_options(settings), *content_);
     port_.in_process_channel = &content_->in_process_channel();
 }

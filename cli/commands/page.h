@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -34,7 +35,10 @@ public:
 
     // Returns the port options from the settings, plus the in-process channel that the page uses.
     const dispatcher::PortOptions& port() const { return port_; }
-    // Returns the in-memory trace that the page reads if the run keeps no trace. Null if there is no page.
+    // Returns a function that opens a service's trace by its name, or with no name the run's own. Any thread may call
+    // it.
+    const std::function<std::unique_ptr<trace::Storage>(const std::string&)>& trace_opener() const { return open_; }
+    // Returns the in-memory trace for a run that keeps no trace. Null unless a page or a forecast reads it.
     trace::Storage* memory() const { return memory_.get(); }
     // Returns the page's address, with the port that was actually bound.
     std::optional<dispatcher::Address> address() const;
@@ -42,6 +46,7 @@ public:
 private:
     dispatcher::PortOptions port_;
     std::shared_ptr<web::SharedTrace> memory_;
+    std::function<std::unique_ptr<trace::Storage>(const std::string&)> open_;
     std::optional<web::LiveContent> content_;
     std::optional<web::Site> site_;
 };

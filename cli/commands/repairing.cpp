@@ -1,5 +1,8 @@
 #include "leeway/cli/commands/repairing.h"
 
+#include <fmt/core.h>
+
+#include "leeway/cli/commands/disturbing.h"
 #include "leeway/cli/commands/planning.h"
 #include "leeway/cli/programs/planner.h"
 #include "leeway/cli/settings/external_command.h"
@@ -37,6 +40,22 @@ dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
                                              dispatcher::make_repair(std::move(options)));
     }
     return dispatcher::make_repair(std::move(options));
+}
+
+dispatcher::Repair with_probabilistic_dispatch(dispatcher::Repair repair, const Settings& settings,
+                                               const model::Task& task) {
+    if (!settings.is_probabilistic.value_or(false)) {
+        return repair;
+    }
+    refuse_if(settings.policy.is_open, "--probabilistic is for a run of one plan, not an open one");
+    refuse_if(settings.world.durations.empty() && !settings.world.has_delay,
+              "--probabilistic needs distributions: give --duration or --delay");
+    if (task.step_count() > stn::max_uncertain_durations) {
+        throw InputError(fmt::format("--probabilistic takes at most {} actions, and the plan has {}",
+                                     stn::max_uncertain_durations, task.step_count()));
+    }
+    WorldSettings durations{.disturbance = settings.world.disturbance, .durations = settings.world.durations};
+    return with_chosen_waits(std::move(repair), sim::prior_of(resolve_disturbance(task, durations)));
 }
 
 }  // namespace leeway::cli

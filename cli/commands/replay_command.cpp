@@ -218,7 +218,7 @@ Report what_if(const Arguments& arguments, const Settings& settings, const Recor
             history.follow(present);
             history.add({time, trace::turn_without_controllers(input, outputs)});
         },
-        repair_from(without_planner, false));
+        with_probabilistic_dispatch(repair_from(without_planner, false), settings, task));
 
     Report report = run_report(arguments, settings, task, plan, simulation.record);
     report.set("warnings", log_simulation_warnings(simulation));

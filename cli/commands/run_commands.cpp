@@ -5,6 +5,8 @@
 #include <filesystem>
 
 #include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/disturbing.h"
+#include "leeway/cli/commands/forecasting.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/commands/page.h"
 #include "leeway/cli/commands/recorded_run.h"
@@ -18,7 +20,6 @@
 #include "leeway/dispatcher/server/sockets/live_run.h"
 #include "leeway/support/dates.h"
 #include "leeway/support/files.h"
-#include "leeway/support/random_name.h"
 
 namespace leeway::cli {
 namespace {
@@ -67,7 +68,7 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
     const bool calls_planner =
         settings.policy.replans || (settings.policy.is_open && (settings.planner || settings.planner_timeout_seconds));
     const bool needs_more = calls_planner || settings.link.has_tokens() || !settings.link.tls_key.empty() ||
-                            settings.link.is_insecure || etcd::is_url(arguments.trace);
+                            settings.link.is_insecure || settings.forecast_level || etcd::is_url(arguments.trace);
     if (needs_more && !arguments.config.empty()) {
         flags += " --config " + shell_word(arguments.config);
     }
@@ -79,6 +80,13 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
             std::ranges::replace(key, '_', '-');
             flags +=
                 " --" + key + (key == "insecure" || key == "etcd-tls" ? "" : " " + shell_word(given->second.back()));
+        }
+    }
+    for (const char* key : {"forecast", "history", "duration", "delay", "failure_rate"}) {
+        const auto given = settings.forecast_level ? arguments.settings.find(key) : arguments.settings.end();
+        for (const std::string& value :
+             given != arguments.settings.end() ? given->second : std::vector<std::string>()) {
+            flags += " " + flag_of(key) + (value.empty() ? "" : " " + shell_word(value));
         }
     }
     return flags;
@@ -99,6 +107,10 @@ Report dispatch_live(const Arguments& arguments, const Settings& settings, const
                      trace::Storage* file_to_resume = nullptr) {
     refuse_if(plan.policy.takes_jobs && !arguments.plan_out.empty(),
               "an open run forgets what is over; 'leeway replay TRACE --plan-out FILE' writes what its trace has");
+    options.settings.repair = with_probabilistic_dispatch(std::move(options.settings.repair), settings, task);
+    if (settings.forecast_level && !plan.policy.takes_jobs) {
+        resolve_disturbance(task, settings.world);  // A wrong name is refused before the run.
+    }
     std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
     command += arguments.plan_out.empty() ? "" : " --plan-out " + shell_word(arguments.plan_out);
     command += flags_for_resume(arguments, settings) + (etcd::is_url(trace_path) ? " --standby" : "");
@@ -122,6 +134,7 @@ Report dispatch_live(const Arguments& arguments, const Settings& settings, const
                               [&](const std::string& name) { command += " --web-host " + shell_word(name); });
     }
     options.port = page.port();
+    options.settings.make_forecaster = live_forecasts(settings, page.trace_opener());
     options.settings.heartbeat_seconds = options.port.admission.heartbeat_seconds;
     options.settings.keeps_trace = !trace_path.empty();
     RunRecord record;
@@ -163,10 +176,8 @@ Report run_loaded(const Arguments& arguments, const Settings& settings, const Lo
     options.on_listening = on_listening;
     return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan) {
         write_network_if_asked(arguments, loaded.task, plan);
-        if (!arguments.no_trace || settings.link.web) {
-            options.header = make_header(loaded, settings, true);
-        }
-        options.settings.run = options.header ? options.header->run : random_name();
+        options.header = make_header(loaded, settings, true);
+        options.settings.run = options.header->run;
         const std::string path =
             arguments.trace.empty() && !arguments.no_trace ? default_trace_path(options.settings.run) : arguments.trace;
         if (settings.policy.is_open && !path.empty() && !etcd::is_url(path)) {
@@ -220,11 +231,16 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     }
     if (!arguments.config.empty() && write_dispatch_settings(settings) != write_dispatch_settings(recorded.settings)) {
         log_warning(arguments.config +
-                    ": only its connections and its planner count; a run goes on with the settings in its trace");
+                    ": only its connections, its planner and its forecasts count; a run goes on with the settings in "
+                    "its trace");
     }
     Settings resumed = with_flags(recorded.settings, arguments);
     resumed.listen = settings.listen;
     resumed.link = settings.link;
+    resumed.forecast_level = settings.forecast_level;
+    resumed.history = settings.history;
+    // The run's own distributions stay, since its waits rest on them.
+    resumed.world = recorded.settings.is_probabilistic ? recorded.settings.world : settings.world;
     resumed.etcd = settings.etcd;
     resumed.link.requires_token = settings.link.requires_token || recorded.settings.link.requires_token;
     resumed.planner = settings.planner;

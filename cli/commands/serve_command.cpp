@@ -3,6 +3,7 @@
 #include <csignal>
 
 #include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/forecasting.h"
 #include "leeway/cli/commands/page.h"
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/repairing.h"
@@ -20,11 +21,11 @@ using dispatcher::DispatchPlan;
 using dispatcher::PreparedRun;
 
 PreparedRun prepared(model::Task task, DispatchPlan plan, const Settings& settings) {
+    dispatcher::Repair repair = with_probabilistic_dispatch(repair_from(settings, true), settings, task);
     return {.task = std::make_shared<model::Task>(std::move(task)),
             .plan = std::make_shared<DispatchPlan>(std::move(plan)),
-            .settings = {.speed = settings.speed,
-                         .patience_seconds = settings.patience_seconds,
-                         .repair = repair_from(settings, true)}};
+            .settings = {
+                .speed = settings.speed, .patience_seconds = settings.patience_seconds, .repair = std::move(repair)}};
 }
 
 // Applies a submission's settings. A submitter may only choose how its plan is dispatched, never which program is run.
@@ -36,6 +37,11 @@ Settings with_submitted(Settings settings, const std::string& text) {
     if (theirs.planner) {
         throw InputError("settings: only the service's own configuration may name a planner");
     }
+    if (std::ranges::any_of(theirs.world.durations, [](const DurationSetting& each) { return !each.traces.empty(); })) {
+        throw InputError("settings: only the service's own configuration may name a trace to take durations from");
+    }
+    settings.is_probabilistic = theirs.is_probabilistic;
+    settings.world = theirs.world;
     settings.partialization = theirs.partialization;
     settings.ordering_mode = theirs.ordering_mode;
     settings.policy = theirs.policy;
@@ -134,11 +140,16 @@ Report serve_plans(const Arguments& arguments, const Settings& settings) {
     WarningCapture::install();
     std::signal(SIGPIPE, SIG_IGN);  // The service must go on if the reader of its log exits.
     const LivePage page(with_heartbeat_for(arguments.folder, settings), "");
+    const auto with_forecasts = [make_forecaster = live_forecasts(settings, page.trace_opener())](PreparedRun run) {
+        run.settings.make_forecaster = make_forecaster;
+        return run;
+    };
     const dispatcher::ServiceOptions options{
         .speed = settings.speed,
         .heartbeat_seconds = page.port().admission.heartbeat_seconds,
-        .prepare = [&](const dispatcher::Submission& submission) { return prepare(submission, settings); },
-        .reload = [&](trace::Storage& storage) { return reload(storage, settings); }};
+        .prepare =
+            [&](const dispatcher::Submission& submission) { return with_forecasts(prepare(submission, settings)); },
+        .reload = [&](trace::Storage& storage) { return with_forecasts(reload(storage, settings)); }};
     const dispatcher::Address listen = settings.listen.value_or(dispatcher::default_address());
     const bool uses_etcd = etcd::is_url(arguments.folder);
     const std::optional<std::size_t> open_runs =

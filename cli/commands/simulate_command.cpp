@@ -164,8 +164,11 @@ sim::Study make_study(const Arguments& arguments, const Settings& settings) {
     return study;
 }
 
-Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
-                       const sim::Study& study, std::optional<std::uint64_t> scenario) {
+Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded, sim::Study study,
+                       std::optional<std::uint64_t> scenario) {
+    for (sim::ExecutionStrategy& each : study.strategies) {
+        each.repair = with_probabilistic_dispatch(std::move(each.repair), settings, loaded.task);
+    }
     model::Timeline input;
     if (!is_single_run(arguments, study)) {
         const auto run_study = [&](const DispatchPlan& plan) {

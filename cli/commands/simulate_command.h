@@ -13,7 +13,7 @@ sim::RunBatch make_batch(const Arguments& arguments, const Settings& settings, s
 sim::Study make_study(const Arguments& arguments, const Settings& settings);
 
 // Executes `leeway simulate` on a loaded plan. `scenario` is a fleet's seed, for the page of statistics.
-Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
-                       const sim::Study& study, std::optional<std::uint64_t> scenario = std::nullopt);
+Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded, sim::Study study,
+                       std::optional<std::uint64_t> scenario = std::nullopt);
 
 }  // namespace leeway::cli

@@ -18,13 +18,6 @@ std::unique_ptr<trace::Player> at_start_of(const RecordedRun& recorded, trace::S
     return std::make_unique<trace::Player>(recorded.loaded.task, recorded.plan, part, trace::Player::Mode::follow);
 }
 
-// Returns null also for a file of another run that has the part's name.
-std::unique_ptr<trace::Storage> open_earlier_part(const RecordedRun& recorded, std::size_t number) {
-    std::unique_ptr<trace::Storage> part = recorded.storage->open_part(number);
-    const trace::Header header = part ? trace::Reader(*part).header() : trace::Header();
-    return part && header.run == recorded.run && header.part == number ? std::move(part) : nullptr;
-}
-
 bool is_final(const RunRecord& record, model::StepId step) {
     return step.index() < record.steps.size() && (record.steps[step].phase == dispatcher::Phase::finished ||
                                                   record.steps[step].phase == dispatcher::Phase::dropped);
@@ -50,6 +43,12 @@ void add_exports(const Arguments& arguments, const RunRecord& before, const trac
 }
 
 }  // namespace
+
+std::unique_ptr<trace::Storage> open_earlier_part(const RecordedRun& recorded, std::size_t number) {
+    std::unique_ptr<trace::Storage> part = recorded.storage->open_part(number);
+    const trace::Header header = part ? trace::Reader(*part).header() : trace::Header();
+    return part && header.run == recorded.run && header.part == number ? std::move(part) : nullptr;
+}
 
 std::unique_ptr<trace::Storage> find_part_at(const RecordedRun& recorded, stn::Time time) {
     std::unique_ptr<trace::Storage> part;

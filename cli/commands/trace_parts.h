@@ -10,6 +10,8 @@
 // The parts of an open run's trace, for the commands that read one.
 namespace leeway::cli {
 
+// Returns null if the part is not kept, also for a file of another run that has its name.
+std::unique_ptr<trace::Storage> open_earlier_part(const RecordedRun& recorded, std::size_t number);
 // Returns the last kept part that begins at `time` or before; null if that is the one in `recorded`. Throws InputError
 // if it is no longer kept.
 std::unique_ptr<trace::Storage> find_part_at(const RecordedRun& recorded, stn::Time time);

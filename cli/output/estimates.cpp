@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -39,7 +40,12 @@ std::string rate_text(const Estimate& rate) {
 }
 
 std::string time_text(const Estimate& time) {
-    const auto end = [](std::optional<double> value) { return value ? fmt::format("{:.1f}", *value) : "?"; };
+    if (std::isinf(time.value)) {
+        return "never";
+    }
+    const auto end = [](std::optional<double> value) {
+        return value && std::isfinite(*value) ? fmt::format("{:.1f}", *value) : "?";
+    };
     return fmt::format("{:.1f} ({}-{})", time.value, end(time.low), end(time.high));
 }
 

@@ -1,4 +1,5 @@
 #include "leeway/cli/output/status_report.h"
+#include "leeway/cli/output/estimates.h"
 
 #include <fmt/core.h>
 
@@ -67,6 +68,18 @@ std::string describe_window(const JsonValue& step) {
                            : fmt::format("start from {} to {}", earliest, latest);
 }
 
+void print_forecast(Report& report, const JsonValue& forecast) {
+    report.add_row("forecast", fmt::format("success {}, as of {}", percent(forecast.member("success_rate").as_number()),
+                                           text_at(forecast, "time")));
+    for (const auto& [list, key] : {std::pair("deadlines", "deadline"), {"jobs", "job"}}) {
+        for (const JsonValue& target : forecast.member(list).items()) {
+            if (const double chance = target.member("on_time_rate").as_number(); chance < 1) {
+                report.add_row("", fmt::format("on time {}: {}", percent(chance), text_at(target, key)));
+            }
+        }
+    }
+}
+
 void print_summary(Report& report, const JsonValue& root) {
     const bool is_waiting = has(root, "clock_started") && !root.member("clock_started").as_bool();
     report.add_row("time", text_at(root, "time") + (is_waiting ? "  (the clock has not started)" : "") +
@@ -86,6 +99,9 @@ void print_summary(Report& report, const JsonValue& root) {
     }
     if (has(root, "repairing") && root.member("repairing").as_bool()) {
         report.add_row("repair", "a new order or plan is being sought");
+    }
+    if (has(root, "forecast")) {
+        print_forecast(report, root.member("forecast"));
     }
     const auto as_it_is = [](const JsonValue& item) { return std::string(item.as_string()); };
     print_list(report, root, "missing", "No controller for", [](const JsonValue& item) {

@@ -55,12 +55,12 @@ void set_statistics(Report& report, const sim::Study& study, const sim::Executio
         entries.push_back({{"step", model::describe(task, critical.step)}, {"rate", critical.rate}});
     }
     report.set("critical", std::exchange(entries, {}));
-    for (const StrategyStatistics::Failure& failure : statistics.failures) {
+    for (const sim::RunFailure& failure : statistics.failures) {
         entries.push_back({{"reason", failure.reason},
                            {"rate", failure.rate},
                            {"run", failure.run},
-                           {"seed", std::size_t{failure.seed}},
-                           {"flags", flags_to_repeat(study, strategy, failure.seed)}});
+                           {"seed", std::size_t{sim::seed_of_run(study.seed, failure.run)}},
+                           {"flags", flags_to_repeat(study, strategy, sim::seed_of_run(study.seed, failure.run))}});
     }
     report.set("failures", entries);
 }
@@ -81,10 +81,10 @@ void add_table(Report& report, const sim::Study& study, std::span<const Strategy
 }
 
 void add_failures(Report& report, const sim::Study& study, const sim::ExecutionStrategy& strategy,
-                  const std::vector<StrategyStatistics::Failure>& failures, std::size_t most) {
-    const auto describe = [&](const StrategyStatistics::Failure& each) {
+                  const std::vector<sim::RunFailure>& failures, std::size_t most) {
+    const auto describe = [&](const sim::RunFailure& each) {
         return fmt::format("{:>6}  {} ({})", percent(each.rate), each.reason,
-                           flags_to_repeat(study, strategy, each.seed));
+                           flags_to_repeat(study, strategy, sim::seed_of_run(study.seed, each.run)));
     };
     report.add_list(
         "Why " + strategy.name + " fails most often. The flags show it, in place of --runs, --policy and --seed:",

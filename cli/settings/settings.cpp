@@ -88,6 +88,19 @@ std::optional<dispatcher::Address> web_address_from(std::string_view text,
     return address;
 }
 
+// The flag with no value keeps the configuration's level.
+std::optional<double> forecast_level_from(std::string_view text, std::optional<double> known) {
+    constexpr double usual_level = 0.9;
+    if (text.empty() || text == "true" || text == "false") {
+        return text == "false" ? std::nullopt : std::optional(known.value_or(usual_level));
+    }
+    const std::optional<double> level = parse_number(text);
+    if (!level || *level < 0 || *level > 1) {
+        expect("a chance from 0 to 1, such as 0.9", text);
+    }
+    return level;
+}
+
 optimize::Objective objective_from(std::string_view text) {
     return static_cast<optimize::Objective>(
         choice_from(text, {optimize::objective_names.begin(), optimize::objective_names.end()}));
@@ -228,7 +241,11 @@ auto top_level_keys(Settings& settings) {
         {"bounds", for_plan},
         section("actions", plan_section),
         section("gaps", plan_section),
-        {"delay", [&](const Given& given) { std::tie(draws.min_factor, draws.max_factor) = factors_from(given.text); }},
+        {"delay",
+         [&](const Given& given) {
+             std::tie(draws.min_factor, draws.max_factor) = factors_from(given.text);
+             world.has_delay = true;
+         }},
         {"seed", [&](const Given& given) { draws.seed = seed_from(given.text); }},
         {"duration", [&](const Given& given) { world.durations.push_back(duration_from(given.text, given.origin)); },
          by_action},
@@ -250,6 +267,12 @@ auto top_level_keys(Settings& settings) {
              std::tie(draws.breakdown_chance, draws.breakdown_length) = chance_and_length_from(given.text);
          }},
         {"instant_duration", [&](const Given& given) { draws.instant_duration = nonnegative_time_from(given.text); }},
+        {"forecast",
+         [&](const Given& given) {
+             settings.forecast_level = forecast_level_from(given.text, settings.forecast_level);
+         }},
+        {"history", [&](const Given& given) { settings.history.push_back({std::string(given.text), given.origin}); },
+         single_or_list},
         section("fleet", [&](const JsonValue& member) { read_keys(fleet_keys(settings.fleet), member, false); }),
         {"lanes", [&](const Given& given) { settings.lanes = {lower_case(given.text), given.origin}; }},
         {"listen", [&](const Given& given) { settings.listen = dispatcher::parse_address(given.text); }},
@@ -305,6 +328,11 @@ std::vector<std::string*> paths_in(Settings& settings) {
     }
     for (DurationSetting& duration : settings.world.durations) {
         std::ranges::for_each(duration.traces, [&](std::string& path) { paths.push_back(&path); });
+    }
+    for (NameSetting& trace : settings.history) {
+        if (trace.name.find("://") == std::string::npos) {
+            paths.push_back(&trace.name);
+        }
     }
     return paths;
 }

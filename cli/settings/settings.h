@@ -30,6 +30,7 @@ struct ForAction {
 // A disturbance whose names have not been looked up yet.
 struct WorldSettings {
     sim::Disturbance disturbance;  // Only the parts that need no names.
+    bool has_delay = false;        // Whether its range of factors was given.
     std::vector<DurationSetting> durations;
     std::vector<ForAction<double>> failure_rates;
     std::vector<ForAction<stn::Time>> late;
@@ -68,6 +69,8 @@ struct Settings : dispatcher::DispatchSettings {
     unsigned threads = 0;  // 0 means one for each CPU core.
     WorldSettings world;
     std::optional<bool> is_probabilistic;  // A network is by default, and a plan is not.
+    std::optional<double> forecast_level;  // Set if a live run is to forecast. A chance below it gets a warning.
+    std::vector<NameSetting> history;      // Traces that a forecast learns durations from.
     FleetSettings fleet;
     std::optional<NameSetting> lanes;
     LayoutSettings layout;

@@ -1,18 +1,47 @@
 #include "leeway/cli/settings/settings_writer.h"
-#include <algorithm>
-
-#include "leeway/cli/output/report.h"
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <map>
+
+#include "leeway/cli/output/report.h"
+#include "leeway/support/text.h"
+
 namespace leeway::cli {
 
+namespace {
+
+std::string write_delay(const sim::Disturbance& disturbance) {
+    return fmt::format("{}:{}", disturbance.min_factor, disturbance.max_factor);
+}
+
+// The waits of probabilistic dispatch rest on the distributions, so those are settings of the run.
+dispatcher::MessageWriter write_decisive_settings(const Settings& settings) {
+    dispatcher::MessageWriter object = dispatcher::to_configuration(settings);
+    if (!settings.is_probabilistic.value_or(false)) {
+        return object;
+    }
+    std::map<std::string, std::string> texts;
+    for (const DurationSetting& each : settings.world.durations) {
+        texts[json_quoted(lower_case(each.action.name))] = json_quoted(
+            each.traces.empty() ? stn::write_distribution(each.distribution) : "recorded:" + each.traces.front());
+    }
+    std::string members;
+    std::ranges::for_each(
+        texts, [&](const auto& entry) { members += (members.empty() ? "" : ",") + entry.first + ':' + entry.second; });
+    object.flag("probabilistic", true).json("duration", '{' + members + '}');
+    return object.text("delay", write_delay(settings.world.disturbance));
+}
+
+}  // namespace
+
 std::string write_dispatch_settings(const Settings& settings) {
-    return dispatcher::to_configuration(settings).line();
+    return write_decisive_settings(settings).line();
 }
 
 std::string write_run_settings(const Settings& settings, bool is_live) {
-    dispatcher::MessageWriter object = dispatcher::to_configuration(settings);
+    dispatcher::MessageWriter object = write_decisive_settings(settings);
     if (settings.policy.is_open) {
         object.count("retire_after", settings.policy.retire_after).count("keep_parts", settings.kept_parts);
     }
@@ -29,7 +58,9 @@ std::string write_run_settings(const Settings& settings, bool is_live) {
         return object.number("speed", settings.speed).number("patience", settings.patience_seconds).line();
     }
     const sim::Disturbance& disturbance = settings.world.disturbance;
-    object.text("delay", fmt::format("{}:{}", disturbance.min_factor, disturbance.max_factor));
+    if (!settings.is_probabilistic.value_or(false)) {
+        object.text("delay", write_delay(disturbance));
+    }
     return object.text("seed", std::to_string(disturbance.seed)).line();
 }
 
@@ -38,7 +69,7 @@ std::string write_fleet_settings(const Settings& settings, const fleet::Design& 
     Report file;
     file.set_all(write_run_settings(settings, true));
     file.set("seed", std::to_string(disturbance.seed));
-    file.set("delay", fmt::format("{}:{}", disturbance.min_factor, disturbance.max_factor));
+    file.set("delay", write_delay(disturbance));
     file.set("breakdowns", fmt::format("{}:{}", disturbance.breakdown_chance, disturbance.breakdown_length.text(0)));
     Report durations;
     for (const auto& [action, distribution] : disturbance.distributions.of_name) {

@@ -52,8 +52,8 @@ Conflict describe_uncontrollability(const model::Task& task, const DispatchPlan&
     return conflict;
 }
 
-// Tightens the orderings that cause waits by a few gaps. A wait ends at the first safe moment, which would leave no
-// room for the gaps between unordered events that conflict.
+}  // namespace
+
 stn::UncertainNetwork with_headroom(const model::Task& task, const DispatchPlan& plan,
                                     stn::UncertainNetwork uncertain) {
     const Time headroom = Time::from_ticks(4 * plan.ordered.separation.ticks());
@@ -66,8 +66,6 @@ stn::UncertainNetwork with_headroom(const model::Task& task, const DispatchPlan&
     }
     return uncertain;
 }
-
-}  // namespace
 
 stn::UncertainNetwork to_uncertain_network(const model::Task& task, const DispatchPlan& plan) {
     stn::UncertainNetwork uncertain{.network = partialize::to_network(task, plan.ordered)};

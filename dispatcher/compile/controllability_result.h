@@ -12,6 +12,10 @@ namespace leeway::dispatcher {
 // Builds the network, in which link i is step i. A step without declared bounds takes exactly its planned time.
 stn::UncertainNetwork to_uncertain_network(const model::Task& task, const DispatchPlan& plan);
 
+// Tightens the orderings that cause waits by a few gaps. A wait ends at the first safe moment, which would leave no
+// room for the gaps between unordered events that conflict.
+stn::UncertainNetwork with_headroom(const model::Task& task, const DispatchPlan& plan, stn::UncertainNetwork uncertain);
+
 // Returns that network with all the edges and waits that make it dispatchable. Its first edges are the orderings.
 std::variant<stn::UncertainNetwork, stn::Uncontrollability> to_dispatchable_network(const model::Task& task,
                                                                                     const DispatchPlan& plan);

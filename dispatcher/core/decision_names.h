@@ -14,7 +14,7 @@ namespace leeway::dispatcher {
 using WireId = std::int64_t;
 
 inline constexpr auto warning_kind_names =
-    std::to_array<std::string_view>({"deadline", "resource", "condition", "overrun", "controller"});
+    std::to_array<std::string_view>({"deadline", "resource", "condition", "overrun", "controller", "forecast"});
 inline constexpr auto outcome_names = std::to_array<std::string_view>({"success", "failed", "cancelled"});
 
 std::optional<Outcome> outcome_named(std::string_view name);

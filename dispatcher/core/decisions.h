@@ -18,7 +18,8 @@ struct Cancel {
 };
 
 struct Warning {
-    enum class Kind : std::uint8_t { deadline, resource, condition, overrun, controller };
+    // Only a live run that was asked for forecasts gives the kind `forecast`.
+    enum class Kind : std::uint8_t { deadline, resource, condition, overrun, controller, forecast };
 
     Kind kind = Kind::condition;
     std::string message;

@@ -18,20 +18,58 @@ constexpr std::uint64_t max_part_growth_bytes = std::uint64_t{32} << 20U;
 
 }  // namespace
 
+std::unique_ptr<Executive> SavedRun::load() const {
+    auto executive = std::make_unique<Executive>(*task, *plan, Pacing::exact);
+    executive->expect_short_run();
+    trace::read_executive(state, executive, Pacing::exact);
+    return executive;
+}
+
+Engine::Triggers::Triggers(Executive& executive, const Repair& searches) : repair(executive, searches) {
+    if (executive.policy().takes_jobs && searches.find_revision) {
+        jobs.emplace();
+    }
+    if (searches.duration_prior) {
+        waits.emplace(searches.duration_prior);
+    }
+}
+
 Engine::Engine(const model::Task& task, const DispatchPlan& plan, Pacing pacing, const Repair& repair)
     : first_task_(&task),
       first_plan_(&plan),
       pacing_(pacing),
       executive_(std::make_unique<Executive>(task, plan, pacing)),
-      trigger_(*executive_, repair) {
-    if (plan.policy.takes_jobs && repair.find_revision) {
-        job_trigger_.emplace();
-    }
+      triggers_(*executive_, repair) {
     take_over_executive();
 }
 
+Engine::Engine(const SavedRun& saved, const Repair& repair, const Engine* triggers)
+    : first_task_(saved.task),
+      first_plan_(saved.plan),
+      pacing_(Pacing::exact),
+      executive_(saved.load()),
+      triggers_(triggers != nullptr ? triggers->triggers_ : Triggers(*executive_, repair)),
+      branch_(Branch{&saved, triggers_, std::make_unique<RewindPoint>(*executive_)}) {
+    take_over_executive();
+}
+
+void Engine::rewind() {
+    Branch& branch = branch_.value();
+    if (!branch.start || !branch.start->rewind()) {
+        branch.start.reset();
+        executive_ = branch.saved->load();
+        branch.start = std::make_unique<RewindPoint>(*executive_);
+    }
+    triggers_ = branch.triggers;
+    take_over_executive();
+}
+
+SavedRun Engine::save(Time now) {
+    return {first_task_, first_plan_, trace::write_executive(*executive_), now};
+}
+
 void Engine::take_over_executive() {
-    trigger_.follow(*executive_);
+    triggers_.repair.follow(*executive_);
     // In real time, the first news must not wait for a pass over the plan.
     if (pacing_ == Pacing::logical) {
         executive_->prepare_for_news();
@@ -61,47 +99,61 @@ void Engine::apply(Time now, const Input& input, bool is_automatic, std::vector<
     const std::size_t first = outputs.size();
     executive_->step(now, input, outputs);
     is_paused_for_batch_ = trace::is_paused_for_batch_after(input, is_automatic, is_paused_for_batch_);
-    if (job_trigger_) {
-        job_trigger_->observe(*executive_, input, std::span(outputs).subspan(first));
+    if (triggers_.jobs) {
+        triggers_.jobs->observe(*executive_, input, std::span(outputs).subspan(first));
     }
     // A paused executive reports no obstacle. If the trigger saw that, each batch of unchanged readings would start a
     // new repair search.
     if (!is_paused_for_batch_ || outputs.size() > first || executive_->has_had_change() ||
         std::holds_alternative<Progress>(input)) {
-        trigger_.observe(input, std::span(outputs).subspan(first));
+        triggers_.repair.observe(input, std::span(outputs).subspan(first));
+        if (triggers_.waits) {
+            triggers_.waits->observe(*executive_, input, std::span(outputs).subspan(first));
+        }
     }
 }
 
 std::optional<Time> Engine::next_wake() const {
     const Time first = std::min(executive_->next_wake().value_or(Time::max()),
-                                is_planning() ? Time::max() : trigger_.next_wake().value_or(Time::max()));
+                                is_planning() ? Time::max() : triggers_.repair.next_wake().value_or(Time::max()));
     return first != Time::max() ? std::optional(first) : std::nullopt;
 }
 
 std::optional<RepairJob> Engine::take_job(Time now) {
-    if (job_trigger_ && !trigger_.is_running()) {
-        if (std::shared_ptr<const JobProblem> problem = job_trigger_->take(*executive_, *first_task_, now)) {
+    if (triggers_.jobs && !triggers_.repair.is_running()) {
+        if (std::shared_ptr<const JobProblem> problem = triggers_.jobs->take(*executive_, *first_task_, now)) {
             return RepairJob{.to_plan = std::move(problem)};
         }
     }
-    return is_planning() ? std::nullopt : trigger_.take_job(now);
+    if (triggers_.waits && !triggers_.repair.is_running()) {
+        if (std::shared_ptr<const WaitProblem> problem = triggers_.waits->take(*executive_, now)) {
+            return RepairJob{.waits = std::move(problem)};
+        }
+    }
+    return is_planning() ? std::nullopt : triggers_.repair.take_job(now);
 }
 
 bool Engine::finish_job(const RepairResult& result, const std::function<void()>& propose) {
-    if (job_trigger_ && job_trigger_->is_running()) {
-        if (job_trigger_->finish(std::get<JobPlan>(result.revision.value()))) {
+    if (triggers_.jobs && triggers_.jobs->is_running()) {
+        if (triggers_.jobs->finish(std::get<JobPlan>(result.revision.value()))) {
             propose();
         }
         return true;
     }
-    if (trigger_.is_outdated()) {
-        trigger_.finish_job({}, false);
+    if (triggers_.waits && triggers_.waits->is_running()) {
+        if (triggers_.waits->finish(*executive_, result)) {
+            propose();
+        }
+        return true;
+    }
+    if (triggers_.repair.is_outdated()) {
+        triggers_.repair.finish_job({}, false);
         return false;
     }
     const auto count_revisions = [&run = executive_->record()] { return run.reorderings + run.replannings; };
     const std::size_t before = count_revisions();
     propose();
-    trigger_.finish_job(result, result.revision && count_revisions() == before);
+    triggers_.repair.finish_job(result, result.revision && count_revisions() == before);
     return true;
 }
 
@@ -111,17 +163,15 @@ void Engine::begin_trace(trace::Storage& storage, const trace::Header& header) {
 }
 
 void Engine::keep_header(const trace::Header& header) {
-    if (executive_->policy().takes_jobs) {
-        part_limit_bytes_ = (2 * header.state.size()) + max_part_growth_bytes;
-        header_ = header;
-        header_->author = trace::Author::current();
-        header_->state = {};
-    }
+    part_limit_bytes_ = (2 * header.state.size()) + max_part_growth_bytes;
+    header_ = header;
+    header_->author = trace::Author::current();
+    header_->state = {};
 }
 
 bool Engine::is_retirement_due() const {
-    return !executive_->record().done &&
-           (executive_->has_much_to_retire() || (header_ && writer_ && writer_->tail().length >= part_limit_bytes_));
+    return executive_->policy().takes_jobs && !executive_->record().done && !branch_ &&
+           (executive_->has_much_to_retire() || (writer_ && writer_->tail().length >= part_limit_bytes_));
 }
 
 // The run goes on from the very text that a restart would read, so the two cannot differ.
@@ -130,6 +180,10 @@ std::optional<Selection> Engine::retire(std::size_t kept_parts) {
     Selection kept;
     std::string state;
     auto next = std::make_unique<Executive>(*first_task_, *first_plan_, pacing_);
+    if (branch_) {
+        next->expect_short_run();
+        branch_->start.reset();
+    }
     trace::Summary summary;
     if (!writer_) {
         // Only a trace fills the summary, and a state must have an entry for each attempt.
@@ -158,7 +212,7 @@ std::optional<Selection> Engine::retire(std::size_t kept_parts) {
     executive_ = std::move(next);
     summary_ = std::move(summary);
     take_over_executive();
-    trigger_.note_retirement();
+    triggers_.repair.note_retirement();
     return kept;
 }
 

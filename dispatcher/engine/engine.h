@@ -12,7 +12,9 @@
 
 #include "leeway/dispatcher/engine/job_planning_trigger.h"
 #include "leeway/dispatcher/engine/repair_trigger.h"
+#include "leeway/dispatcher/engine/wait_trigger.h"
 #include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/executive/rewind_point.h"
 #include "leeway/dispatcher/monitor/selection.h"
 #include "leeway/dispatcher/trace/reader.h"
 #include "leeway/dispatcher/trace/snapshots.h"
@@ -22,6 +24,18 @@ namespace leeway::dispatcher {
 
 // How many earlier parts of an open run's trace are kept, unless a setting says otherwise.
 inline constexpr std::size_t default_kept_parts = 100;
+
+// A run's state between two inputs, from which any thread can make engines that go on from it in simulated time.
+struct SavedRun {
+    // The run's first task and plan, which must outlive this value.
+    const model::Task* task = nullptr;
+    const DispatchPlan* plan = nullptr;
+    std::string state;  // As `trace::write_executive` gives it.
+    Time time;
+
+    // Returns a new executive in this state. Throws InputError.
+    std::unique_ptr<Executive> load() const;
+};
 
 // One run: the executive, the trigger of its repairs, and its trace. The live run, the service, the simulator and the
 // public Dispatcher are drivers of it. The engine has no clock, socket or thread, so a driver repeats these steps:
@@ -36,6 +50,14 @@ inline constexpr std::size_t default_kept_parts = 100;
 class Engine {
 public:
     Engine(const model::Task& task, const DispatchPlan& plan, Pacing pacing, const Repair& repair);
+    // Makes a branch: an engine that goes on from a saved run, with no trace, and retires only if told to. If
+    // `triggers` is set, it is the branch that was saved, and no search that it has made is repeated. Both must outlive
+    // the engine.
+    Engine(const SavedRun& saved, const Repair& repair, const Engine* triggers = nullptr);
+    // Puts a branch back to the state in which it began.
+    void rewind();
+    // It visits every step.
+    SavedRun save(Time now);
 
     // Handles and records one input, and appends to `outputs`. `is_automatic` marks the pause and the resume that a
     // driver puts around a batch: inputs that must all be applied before any release.
@@ -53,17 +75,26 @@ public:
     bool is_paused_for_batch() const { return is_paused_for_batch_; }
     bool is_paused_by_operator() const { return executive_->is_paused() && !is_paused_for_batch_; }
 
-    RepairTrigger& trigger() { return trigger_; }
-    const RepairTrigger& trigger() const { return trigger_; }
+    RepairTrigger& trigger() { return triggers_.repair; }
+    const RepairTrigger& trigger() const { return triggers_.repair; }
     // Returns whether a search is due or running, so that the run may still find a way forward.
-    bool is_searching() const { return trigger_.is_busy() || (job_trigger_ && job_trigger_->is_busy()); }
-    // Returns the search that is due: for a new order or plan, or for the plan of an open run's job. One runs at a
-    // time, and a job's plan goes first.
+    bool is_searching() const {
+        return triggers_.repair.is_busy() || (triggers_.jobs && triggers_.jobs->is_busy()) || is_choosing_waits();
+    }
+    bool is_choosing_waits() const {
+        return triggers_.waits && (triggers_.waits->is_due() || triggers_.waits->is_running());
+    }
+    // Returns the search that is due: for the plan of an open run's job, for waits, or for a new order or plan. One
+    // runs at a time, and they go in that order.
     std::optional<RepairJob> take_job(Time now);
     // Ends the job. `propose` must report the result's complaint, and step its revision. Returns false, without calling
     // `propose`, if a plan from another source has made the result obsolete.
     bool finish_job(const RepairResult& result, const std::function<void()>& propose);
 
+    // Keeps the header of a run that has no trace, for `header`.
+    void keep_header(const trace::Header& header);
+    // Returns the header of the trace's present part, without its state.
+    const std::optional<trace::Header>& header() const { return header_; }
     // Starts a trace in empty storage, before any input. Without a trace, no record is made.
     void begin_trace(trace::Storage& storage, const trace::Header& header);
     // Returns the trace's storage; null if no trace is being written.
@@ -115,9 +146,25 @@ public:
     const trace::Summary& summary() const { return summary_; }
 
 private:
-    bool is_planning() const { return job_trigger_ && job_trigger_->is_running(); }
+    struct Triggers {
+        Triggers(Executive& executive, const Repair& searches);
+
+        RepairTrigger repair;
+        std::optional<JobPlanningTrigger> jobs;  // Set for an open run that has a planner.
+        std::optional<WaitTrigger> waits;        // Set for probabilistic dispatch.
+    };
+
+    struct Branch {
+        const SavedRun* saved;
+        Triggers triggers;
+        std::unique_ptr<RewindPoint> start;
+    };
+
+    // Returns whether a search other than a repair is running.
+    bool is_planning() const {
+        return (triggers_.jobs && triggers_.jobs->is_running()) || (triggers_.waits && triggers_.waits->is_running());
+    }
     void take_over_executive();
-    void keep_header(const trace::Header& header);
     void apply(Time now, const Input& input, bool is_automatic, std::vector<Output>& outputs);
     void encode(const trace::Record& record);
     void encode_queued();
@@ -126,14 +173,14 @@ private:
     const DispatchPlan* first_plan_;
     Pacing pacing_;
     std::unique_ptr<Executive> executive_;  // Restoring and retiring replace it.
-    RepairTrigger trigger_;
-    std::optional<JobPlanningTrigger> job_trigger_;  // Set for an open run that has a planner.
+    Triggers triggers_;
+    std::optional<Branch> branch_;
     bool is_paused_for_batch_ = false;
 
     std::optional<trace::Writer> writer_;
     std::vector<trace::Record> queued_;
     trace::Summary summary_;
-    std::optional<trace::Header> header_;  // For an open run's next part; without a state.
+    std::optional<trace::Header> header_;
     std::uint64_t part_limit_bytes_ = 0;
     std::optional<trace::SnapshotInfo> last_snapshot_;
     bool is_snapshot_failing_ = false;  // Only the first of a series of faults gets a notice.

@@ -55,7 +55,10 @@ JobCommand read_job_command(const MessageReader& message, JobCommand::Kind kind)
     if (kind == JobCommand::Kind::close) {
         return {kind};
     }
-    return {kind, message.text(kind == JobCommand::Kind::drop ? "job" : "agent")};
+    JobCommand command{kind};
+    command.name = message.text(command.names_job() ? "job" : "agent");
+    command.priority = kind == JobCommand::Kind::prioritize ? message.integer("priority") : 0;
+    return command;
 }
 
 MessageWriter write_job(const JobStatus& job, MessageWriter object) {

@@ -10,6 +10,7 @@
 #include <string>
 
 #include "leeway/dispatcher/executive/revision/repair_context.h"
+#include "leeway/stn/distribution.h"
 
 // Decides when a run searches for a new order or plan. The search runs outside the executive, and may need a thread, a
 // solver and a planner. Its result comes back as an input.
@@ -18,6 +19,7 @@ namespace leeway::dispatcher {
 class Executive;
 struct JobProblem;
 struct TurnProblem;
+struct WaitProblem;
 
 struct RepairJob {
     RepairContext context;
@@ -28,12 +30,14 @@ struct RepairJob {
     // In an open run, one of these takes the place of `context`. The result for a job to plan must have its `JobPlan`.
     std::shared_ptr<const JobProblem> to_plan;
     std::shared_ptr<const TurnProblem> turns;
+    std::shared_ptr<const WaitProblem> waits;  // If set, only waits are to be chosen.
 };
 
 struct RepairResult {
     std::optional<Input> revision;
-    std::string complaint;           // Why the planner was no help, if it was called.
-    bool is_still_troubled = false;  // A problem remains after the revision, so the planner is worth a call.
+    std::string complaint;            // Why the planner was no help, if it was called.
+    bool is_still_troubled = false;   // A problem remains after the revision, so the planner is worth a call.
+    std::size_t news_until_next = 1;  // For waits: how many ends or readings should come before the next choice.
 };
 
 struct Repair {
@@ -44,6 +48,8 @@ struct Repair {
     std::function<RepairResult(const RepairJob&, std::stop_token)> find_revision;
     double budget_seconds = 0.5;  // This and the next describe `find_revision`, for a trace's header.
     bool minimizes_completion = false;
+    // Set for probabilistic dispatch, by `with_chosen_waits`.
+    std::function<stn::RandomDuration(const model::Task&, StepId, Time planned)> duration_prior;
 
     bool is_on() const { return reorders || replans; }
 };

@@ -13,9 +13,11 @@ leeway_library(executive
     queued_steps.cpp
     recorded_decisions.cpp
     release_decider.cpp
+    rewind_point.cpp
     run_completion.cpp
     run_view.cpp
     unmodelled_facts.cpp
+    wait_choice.cpp
     wait_reason.cpp
     warning_registry.cpp
     jobs/bookings.cpp

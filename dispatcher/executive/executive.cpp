@@ -47,8 +47,8 @@ Executive::Executive(const model::Task& task, const DispatchPlan& plan, Pacing p
       timetable_(network_),
       bookings_(network_, timetable_, record_, jobs_),
       decider_(task, plan, pacing,
-               {record_, deadlines_, warning_registry_, unmodelled_, recorded_, jobs_, network_, separator_, monitor_,
-                lookahead_, bookings_}),
+               {&record_, &deadlines_, &warning_registry_, &unmodelled_, &recorded_, &jobs_, &network_, &separator_,
+                &monitor_, &lookahead_, &bookings_}),
       completion_(monitor_),
       first_variable_count_(task.variables.size()) {}
 
@@ -175,6 +175,11 @@ std::optional<Time> Executive::next_wake() const {
 bool Executive::may_repeat(AttemptId id, Time now) {
     return !record_.done && record_.has_attempt(id) && record_.is_open(id) && !ledger_.is_cancelling(id) &&
            monitor_.could_still_begin(record_.attempt(id).step, std::max(now, now_));
+}
+
+bool Executive::has_estimate(StepId step) const {
+    const StepRecord& entry = record_.steps[step];
+    return entry.end != overruns_.begun(entry.id) + plan_->policy[step].expected(record_.attempt(entry.id).duration);
 }
 
 RunView Executive::view() const {
@@ -593,6 +598,24 @@ void Executive::take(const Stop& stop) {
         report_troubles();
         conclude(completion_.outcome_of(view(), stop));
     }
+}
+
+void Executive::take(const ChosenWaits& chosen) {
+    std::map<StepId, std::vector<Wait>> waits;
+    for (const auto& [step, delay, other, after] : chosen.waits) {
+        if (step.index() >= task_->step_count() || (other.valid() && other.index() >= task_->step_count())) {
+            reject("the plan has no such step");
+            return;
+        }
+        Wait wait{plan_->ordered.origin, delay};
+        if (other.valid()) {
+            wait.event = after == ChosenWait::After::end ? model::end_of(other) : model::start_of(other);
+            wait.until_end = after == ChosenWait::After::start_until_end;
+        }
+        waits[step].push_back(wait);
+    }
+    network_.set_chosen_waits(std::move(waits));
+    decider_.leave_schedule();
 }
 
 // Carrying out the releases that `ReleaseDecider` decides on

@@ -44,8 +44,11 @@ public:
     // `task` and `plan` must outlive the executive.
     // Releases begin with the first Tick or Coverage, so news can come before them.
     Executive(const model::Task& task, const DispatchPlan& plan, Pacing pacing);
-    Executive(const Executive&) = delete;
-    Executive& operator=(const Executive&) = delete;
+    ~Executive() = default;
+
+    // Spares the run of a forecast what only a long one needs: room for many jobs, and the names of those that are
+    // over. Call it before `load`.
+    void expect_short_run() { is_short_run_ = true; }
 
     // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare_for_news();
@@ -92,6 +95,8 @@ public:
     bool has_release_ahead() const { return !is_halting() && decider_.has_release_ahead(now_, next_literal_); }
     // Returns whether a dispatch with no `started` report may be sent again now. Its conditions may no longer hold.
     bool may_repeat(AttemptId id, Time now);
+    // Returns whether a running step's expected end comes from its controller.
+    bool has_estimate(StepId step) const;
     // Returns why a pending step has not been released.
     WaitReason wait_reason(StepId step) const { return decider_.wait_reason(step, now_, suspension()); }
     // Returns a text such as "has finished", "waits for ..." or "is held: ...".
@@ -133,6 +138,11 @@ public:
     bool is_covered(StepId step) const { return decider_.is_covered(step); }
 
 private:
+    // The parts point to each other, so a copy is no executive of its own.
+    friend class RewindPoint;
+    Executive(const Executive&) = default;
+    Executive& operator=(const Executive&) = default;
+
     void conclude_if_over();
     void conclude(const Done& done);
     void check_invariants() const;
@@ -166,6 +176,7 @@ private:
     void take(const RunCommand& command);
     void take(const StepCommand& step_command);
     void take(const Stop& stop);
+    void take(const ChosenWaits& chosen);
     void force_close(StepId step);
     void mark_failed(StepId step, const std::string& message);
     void settle_as_done(StepId step);
@@ -229,6 +240,7 @@ private:
     void take(const JobCommand& command);
     void take(const Retirement& retirement);
     void set_withdrawn(const std::string& name, bool is_withdrawn);
+    void prioritize(const std::string& name, std::int64_t priority);
     void take_back(const std::string& name);
     void end_early(Job& job, std::size_t kept, JobState ending, const std::string& reason);
     void cut_short(Job& job, std::size_t kept, JobState ending, const std::string& reason);
@@ -308,6 +320,7 @@ private:
     std::optional<Time> next_invariant_crossing_;
     bool has_had_change_ = false;
     bool checks_releases_ = false;
+    bool is_short_run_ = false;
     std::vector<TaskExtension> extensions_;
     std::size_t first_variable_count_;  // The number of variables that the run's first task has.
     bool owes_predictions_ = false;     // Set by a retirement.

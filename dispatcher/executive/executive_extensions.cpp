@@ -81,7 +81,7 @@ void Executive::make_room(std::size_t steps) {
     if (!extensible_ || extensible_->task()->spare_steps < steps) {
         // The room grows with the plan, so the passes that it takes cost each step a constant on average. An open run
         // has room for all that comes before its next retirement.
-        const std::size_t usual = policy().takes_jobs
+        const std::size_t usual = policy().takes_jobs && !is_short_run_
                                       ? std::max(policy().retire_after, jobs_.steps_in_hand()) + (2 * steps)
                                       : min_spare_steps;
         extensible_ = std::make_shared<ExtensibleTask>(*task_, std::max({usual, task_->step_count() / 2, 2 * steps}));

@@ -104,6 +104,8 @@ void Executive::take(const JobCommand& command) {
         jobs_.close();
     } else if (command.kind == JobCommand::Kind::drop) {
         take_back(command.name);
+    } else if (command.kind == JobCommand::Kind::prioritize) {
+        prioritize(command.name, command.priority);
     } else {
         set_withdrawn(lower_case(command.name), command.kind == JobCommand::Kind::withdraw);
     }
@@ -120,6 +122,29 @@ void Executive::set_withdrawn(const std::string& name, bool is_withdrawn) {
     }
     jobs_.set_withdrawn(agent, is_withdrawn);
     decider_.wake_held(WaitReason::Kind::withdrawn);
+}
+
+// Jobs that the run has planned, and that have not begun, are planned again in their new order.
+void Executive::prioritize(const std::string& name, std::int64_t priority) {
+    Job* job = jobs_.in_hand(name) != nullptr ? jobs_.in_hand(name) : jobs_.unplanned().find(name);
+    if (job == nullptr) {
+        const std::string shown = printable(excerpt(name, max_job_name_bytes));
+        const bool is_over = jobs_.find(name) != nullptr;
+        reject(is_over ? "the job '" + shown + "' is over already" : "there is no job '" + shown + "'",
+               is_over ? RefusalCause::job_done : RefusalCause::unknown_job);
+        return;
+    }
+    const bool is_change = job->status.priority != priority;
+    outputs_.emplace_back(jobs_.set_priority(*job, priority).status);
+    if (!is_change) {
+        return;
+    }
+    take_plans_back([&](const Job& other) { return other.status.priority < priority || other.status.name == name; },
+                    fmt::format("the job '{}' has a new priority", name));
+    if (const Job* planned = jobs_.in_hand(name); planned != nullptr && planned->status.state != JobState::failed) {
+        bookings_.promote(*planned, now_);
+        timetable_.note_event();
+    }
 }
 
 // Taking jobs back

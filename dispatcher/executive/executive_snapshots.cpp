@@ -39,6 +39,7 @@ void Executive::load(Archive& archive, std::unique_ptr<Executive>& executive, Pa
     const model::Task& first_task = *executive->task_;
     const std::size_t first_variable_count = first_task.variables.size();
     transfer_revisions(archive, revisions, first_task, *executive->plan_);
+    const bool is_short_run = executive->is_short_run_;
     if (revisions.plan) {
         executive = std::make_unique<Executive>(revisions.task ? *revisions.task : first_task, *revisions.plan, pacing);
     }
@@ -46,7 +47,11 @@ void Executive::load(Archive& archive, std::unique_ptr<Executive>& executive, Pa
     executive->record_.revised_task = revisions.task;
     executive->record_.revised_plan = revisions.plan;
     executive->first_variable_count_ = first_variable_count;
+    executive->is_short_run_ = is_short_run;
     executive->transfer(archive);
+    if (is_short_run) {
+        executive->jobs_.forget_ended();
+    }
     // A job's goal is ground again when the job ends, which takes an appender.
     if (executive->tail_ && executive->policy().takes_jobs) {
         executive->make_room(max_job_steps);

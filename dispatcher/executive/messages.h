@@ -119,9 +119,29 @@ struct Queuing {
     StepId step;
 };
 
-using Input =
-    std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand, Coverage,
-                 Stop, Reordering, Replanning, Extension, AddJob, JobCommand, Retirement, JobPlan, Queuing>;
+// The step is not released until `delay` after an event of `other`, or after time 0 if `other` is invalid.
+struct ChosenWait {
+    enum class After : std::uint8_t {
+        start,
+        end,
+        start_until_end,  // The wait also ends when `other` does.
+    };
+
+    StepId step;
+    Time delay;
+    StepId other;
+    After after = After::start;
+};
+
+// The waits of probabilistic dispatch, in place of the last ones. They can only delay releases. A new order or plan
+// ends them.
+struct ChosenWaits {
+    std::vector<ChosenWait> waits;
+};
+
+using Input = std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand,
+                           Coverage, Stop, Reordering, Replanning, Extension, AddJob, JobCommand, Retirement, JobPlan,
+                           Queuing, ChosenWaits>;
 
 struct Dispatch {
     AttemptId id = 0;

@@ -31,17 +31,17 @@ class ReleaseDecider {
 public:
     // The parts that a decision consults. They must outlive the decider.
     struct Sources {
-        const RunRecord& record;
-        const Deadlines& deadlines;
-        const WarningRegistry& warning_registry;
-        const UnmodelledFacts& unmodelled;
-        const RecordedDecisions& recorded;
-        const JobRegistry& jobs;
-        RunNetwork& network;
-        EpsilonSeparator& separator;
-        Monitor& monitor;
-        LookaheadMonitor& lookahead;
-        Bookings& bookings;
+        const RunRecord* record;
+        const Deadlines* deadlines;
+        const WarningRegistry* warning_registry;
+        const UnmodelledFacts* unmodelled;
+        const RecordedDecisions* recorded;
+        const JobRegistry* jobs;
+        RunNetwork* network;
+        EpsilonSeparator* separator;
+        Monitor* monitor;
+        LookaheadMonitor* lookahead;
+        Bookings* bookings;
     };
 
     // The result of a check. It is valid until the decider next checks or queues a group.
@@ -114,7 +114,7 @@ private:
         Trouble trouble;                                       // For a window, only `awaited` is set.
     };
 
-    const Guards& guards() const { return run_.network.guards(); }
+    const Guards& guards() const { return run_.network->guards(); }
     void list_pending_steps(Group group);
     void queue_check(Group group, Time time);
     Decision decide(Group group, Time now, Time next_clock_event);

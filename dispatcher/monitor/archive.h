@@ -23,7 +23,7 @@ namespace leeway::dispatcher {
 
 // The version of what the `transfer` functions write. Raise it with any change to them, or to the order of an
 // enumeration that they store, and let them go on reading each earlier version: see `Archive::version`.
-inline constexpr std::int64_t snapshot_version = 3;
+inline constexpr std::int64_t snapshot_version = 4;
 
 // A run's state as a sequence of numbers and texts, which is either being written or being read. Each part of the
 // executive has one `transfer` function for both directions: it passes its fields in order, and the archive stores or

@@ -74,6 +74,7 @@ struct Describer {
     std::string operator()(const Queuing& queuing) const {
         return model::describe(task, queuing.step) + " is to be queued at its controller";
     }
+    std::string operator()(const ChosenWaits& chosen) const { return counted(chosen.waits.size(), "wait") + " chosen"; }
     std::string operator()(const JobStatus& job) const { return describe(job); }
     std::string operator()(const Revised& revised) const { return describe(revised); }
 
@@ -120,7 +121,7 @@ void History::add(const Record& record) {
     if (const auto* turn = std::get_if<Turn>(&record.body)) {
         add_turn(*turn);
     } else if (const auto* notice = std::get_if<Notice>(&record.body)) {
-        remark(name_of(notice->warning.kind), notice->warning.message);
+        remark(notice->is_withdrawal ? "withdrawn" : name_of(notice->warning.kind), notice->warning.message);
     } else if (const auto* left = std::get_if<Left>(&record.body)) {
         mark_disconnected(left->name);
     } else if (std::holds_alternative<Opened>(record.body) && ++openings_ > 1) {

@@ -101,6 +101,10 @@ void Player::play_next() {
                    author_};
 }
 
+std::string Player::write_state() {
+    return write_executive(*executive_);
+}
+
 void Player::play_until(Time time) {
     while (peek() != nullptr && next_->time <= time) {
         play_next();

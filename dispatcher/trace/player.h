@@ -42,6 +42,8 @@ public:
     void play_until(Time time);
 
     const dispatcher::Executive& executive() const { return *executive_; }
+    // Returns the executive's state, as `write_executive` gives it.
+    std::string write_state();
     const History& history() const { return history_; }
     const Reader& reader() const { return reader_; }
     const std::optional<Difference>& difference() const { return difference_; }

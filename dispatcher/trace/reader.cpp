@@ -188,6 +188,20 @@ private:
         get(cells[0], row.first);
     }
 
+    void get(const JsonValue& json, ChosenWait& wait) const {
+        const std::vector<JsonValue> cells = json.items();
+        const auto* name = cells.size() == 4 ? std::ranges::find(wait_names, cells[3].as_string()) : wait_names.begin();
+        if ((cells.size() != 2 && cells.size() != 4) || name == wait_names.end()) {
+            throw InputError("a row of 'waits' must be [step, time] or [step, delay, other step, its event]");
+        }
+        get(cells[0], wait.step);
+        get(cells[1], wait.delay);
+        if (cells.size() == 4) {
+            get(cells[2], wait.other);
+            wait.after = static_cast<ChosenWait::After>(name - wait_names.begin());
+        }
+    }
+
     Vocabulary& vocabulary_;
     JsonValue object_;  // The object being read: the record, and at last each of its decisions.
     Schema<Decoder> schema_;

@@ -111,6 +111,7 @@ struct Unknown {
 // A warning that does not come from the executive, such as one about missing controllers.
 struct Notice {
     dispatcher::Warning warning;
+    bool is_withdrawal = false;  // The earlier notice with this text no longer applies.
 };
 
 struct Record {

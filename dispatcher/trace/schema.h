@@ -15,14 +15,16 @@ namespace leeway::trace {
 inline constexpr auto record_types =
     std::to_array<std::string_view>({"", "opened", "closed", "clock", "joined", "left", "unknown", "warning"});
 inline constexpr auto input_types = std::to_array<std::string_view>(
-    {"tick", "started", "progress", "finished", "failed", "cancelled", "fact", "", "ruling", "coverage", "stop",
-     "reordering", "replanning", "extension", "add", "job_command", "retirement", "job_plan", "queuing"});
+    {"tick", "started",     "progress",   "finished", "failed",     "cancelled",  "fact",
+     "",     "ruling",      "coverage",   "stop",     "reordering", "replanning", "extension",
+     "add",  "job_command", "retirement", "job_plan", "queuing",    "waits"});
 inline constexpr auto decision_types = std::to_array<std::string_view>(
     {"dispatch", "cancel", "ack", "error", "warning", "withdrawn", "halt", "done", "revised", "job"});
 
 // The names of each enumeration's values, in their order.
 inline constexpr auto run_command_names = std::to_array<std::string_view>({"pause", "resume", "abort"});
 inline constexpr auto step_command_names = std::to_array<std::string_view>({"cancel", "retry", "done", "failed"});
+inline constexpr auto wait_names = std::to_array<std::string_view>({"start", "end", "start_until_end"});
 inline constexpr auto stop_names = std::to_array<std::string_view>({"no_way_forward", "cancelled"});
 
 std::string_view spelling(const auto& names, auto value) {
@@ -47,7 +49,10 @@ struct Schema {
     void operator()(Ref<Closed> closed) const { object.always("cause", closed.cause); }
     void operator()(Ref<ClockMark> mark) const { object.clocks(mark.reading); }
     void operator()(Ref<Unknown> unknown) const { object.attempt("id", unknown.id); }
-    void operator()(Ref<Notice> notice) const { (*this)(notice.warning); }
+    void operator()(Ref<Notice> notice) const {
+        (*this)(notice.warning);
+        object.optional("withdrawn", notice.is_withdrawal);
+    }
     void operator()(Ref<Opened> opened) const {
         object.always("leeway", opened.author.version);
         object.required("rules", opened.author.rules);
@@ -130,7 +135,9 @@ struct Schema {
     void operator()(Ref<dispatcher::JobCommand> command) const {
         object.choice("command", command.kind, dispatcher::job_command_names);
         object.optional("name", command.name);
+        object.optional("priority", command.priority);
     }
+    void operator()(Ref<dispatcher::ChosenWaits> chosen) const { object.required("waits", chosen.waits); }
 
     // Decisions.
     void operator()(Ref<dispatcher::JobStatus> job) const {

@@ -30,6 +30,10 @@ struct SnapshotHeader {
     Tail tail;  // The end of the trace when the snapshot was taken.
 };
 
+std::string state_header() {
+    return dispatcher::MessageWriter("snapshot").integer("format", dispatcher::snapshot_version).line();
+}
+
 // The version is checked before the checksum, since a later format may use another kind of checksum.
 std::int64_t read_format(std::string_view bytes) {
     const std::size_t end = bytes.find('\n');
@@ -70,10 +74,12 @@ void require_same_past(Storage& storage, const Tail& tail) {
 }
 
 void read_run(SnapshotDecoder& decoder, std::unique_ptr<dispatcher::Executive>& executive, dispatcher::Pacing pacing,
-              Summary& summary) {
+              Summary* summary) {
     try {
         dispatcher::Executive::load(decoder, executive, pacing);
-        summary.transfer(decoder);
+        if (summary != nullptr) {
+            summary->transfer(decoder);
+        }
         decoder.finish();
     } catch (const std::exception& error) {  // Values that do not fit together may also fail an assertion.
         throw InputError(error.what());
@@ -85,7 +91,7 @@ void load_snapshot(std::string_view bytes, const SnapshotHeader& header, const N
     SnapshotDecoder decoder(bytes, header.format, vocabulary.first_steps());
     Summary summary;
     try {
-        read_run(decoder, run.executive, run.pacing, summary);
+        read_run(decoder, run.executive, run.pacing, &summary);
         extend_vocabulary(vocabulary, *run.executive, summary);
     } catch (const InputError&) {
         run.executive = std::make_unique<dispatcher::Executive>(run.task, run.plan, run.pacing);
@@ -121,8 +127,7 @@ void extend_vocabulary(Vocabulary& vocabulary, const dispatcher::Executive& exec
 
 // An open run has no first plan, so no step has a number from a header.
 std::string write_state(dispatcher::Executive& executive, Summary summary, dispatcher::Selection& kept) {
-    SnapshotEncoder encoder(
-        dispatcher::MessageWriter("snapshot").integer("format", dispatcher::snapshot_version).line(), {});
+    SnapshotEncoder encoder(state_header(), {});
     executive.save_work_in_hand(encoder, kept);
     summary.record_count = 0;
     summary.transfer(encoder);
@@ -132,7 +137,19 @@ std::string write_state(dispatcher::Executive& executive, Summary summary, dispa
 void read_state(std::string_view state, std::unique_ptr<dispatcher::Executive>& executive, dispatcher::Pacing pacing,
                 Summary& summary) {
     SnapshotDecoder decoder(state, read_format(state), {});
-    read_run(decoder, executive, pacing, summary);
+    read_run(decoder, executive, pacing, &summary);
+}
+
+std::string write_executive(dispatcher::Executive& executive) {
+    SnapshotEncoder encoder(state_header(), {});
+    executive.save(encoder);
+    return std::move(encoder).finish();
+}
+
+void read_executive(std::string_view state, std::unique_ptr<dispatcher::Executive>& executive,
+                    dispatcher::Pacing pacing) {
+    SnapshotDecoder decoder(state, read_format(state), {});
+    read_run(decoder, executive, pacing, nullptr);
 }
 
 bool begin_part(const NewRun& run) {

@@ -51,6 +51,10 @@ std::string write_state(dispatcher::Executive& executive, Summary summary, dispa
 // Reads such a state into a new executive and an empty summary. Throws InputError.
 void read_state(std::string_view state, std::unique_ptr<dispatcher::Executive>& executive, dispatcher::Pacing pacing,
                 Summary& summary);
+// These two functions do the same for all of an executive, with no summary.
+std::string write_executive(dispatcher::Executive& executive);
+void read_executive(std::string_view state, std::unique_ptr<dispatcher::Executive>& executive,
+                    dispatcher::Pacing pacing);
 // Adds the steps and attempts of a run that has been read from a snapshot or a state.
 void extend_vocabulary(Vocabulary& vocabulary, const dispatcher::Executive& executive, const Summary& summary);
 

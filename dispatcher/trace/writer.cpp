@@ -134,6 +134,19 @@ private:
         line_.json(key, rows.line());
     }
 
+    void put(std::string_view key, const std::vector<ChosenWait>& waits) {
+        JsonList rows;
+        for (const ChosenWait& wait : waits) {
+            JsonList row;
+            row.json(std::to_string(vocabulary_.number_of(wait.step))).time(wait.delay);
+            if (wait.other.valid()) {
+                row.json(std::to_string(vocabulary_.number_of(wait.other))).text(spelling(wait_names, wait.after));
+            }
+            rows.json(row.line());
+        }
+        line_.json(key, rows.line());
+    }
+
     Vocabulary& vocabulary_;
     Schema<Encoder> schema_;
     MessageWriter line_;  // The object being written: the record, or one of its decisions.

@@ -226,7 +226,7 @@ std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vec
     std::ranges::for_each(parts, [&](const MessageWriter& part) { conversation.say(part); });
     std::optional<JsonList> windows;
     JsonList jobs;
-    for (std::string problem;;) {
+    for (std::string text;;) {
         std::string line = conversation.listen().value();
         const MessageReader message(line);
         const std::string& type = message.text("type");
@@ -247,9 +247,10 @@ std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vec
         if (is_last_answer(type, conversation)) {
             return line;
         }
-        problem += type == "problem" ? message.text("text") : "";
-        if (type == "problem" && !message.flag("more")) {
-            return MessageWriter("problem").time("time", message.time("time")).text("text", problem).line();
+        const bool is_text = type == "problem" || type == "snapshot";
+        text += is_text ? message.text("text") : "";
+        if (is_text && !message.flag("more")) {
+            return MessageWriter(type).time("time", message.time("time")).text("text", text).line();
         }
     }
 }

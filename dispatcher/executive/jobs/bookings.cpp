@@ -274,6 +274,41 @@ bool Bookings::reorder(const std::map<StepId, Time>& starts, Time now) {
     return true;
 }
 
+// Returns whether the loan has moved.
+bool Bookings::promote_loan(Variable resource, StepId first) {
+    const std::vector<Booking>& bookings = queues_.at(resource).bookings;
+    const std::size_t position = position_of(queues_.at(resource), first);
+    if (position == bookings.size() || !is_waiting(bookings[position])) {
+        return false;
+    }
+    const std::int64_t priority = jobs_->job_of(first)->status.priority;
+    std::size_t target = position;
+    while (target > 0 && is_waiting(bookings[target - 1]) &&
+           jobs_->job_of(bookings[target - 1].first)->status.priority < priority) {
+        --target;
+    }
+    if (target == position) {
+        return false;
+    }
+    Booking booking = erase(resource, position);
+    for (; !insert(resource, target, booking); ++target) {
+        assert_that(target < position, "a loan can go back to its place");
+    }
+    return target < position;
+}
+
+// A loan may be able to move only once a later one of the job has.
+void Bookings::promote(const Job& job, Time now) {
+    for (bool has_moved = true; std::exchange(has_moved, false);) {
+        for (const StepId step : job.steps()) {
+            for (const Variable resource : resources_of(step)) {
+                has_moved = promote_loan(resource, step) || has_moved;
+                set_wake(resource, queues_.at(resource).blocked.empty() ? Time::max() : now);
+            }
+        }
+    }
+}
+
 // Following the run
 
 bool Bookings::is_over(StepId step) const {

@@ -60,6 +60,9 @@ public:
     // time, or the order would reverse a job's own loans or close a cycle.
     bool reorder(const std::map<StepId, Time>& starts, Time now);
 
+    // Moves the job's waiting loans ahead of those of less urgent jobs, as far as that closes no cycle.
+    void promote(const Job& job, Time now);
+
     // Call this when a step's phase has changed, or whether it is queued.
     void note_phase(StepId step, Time now);
     // Call this when a step waits for nothing but an edge into its start.
@@ -114,6 +117,7 @@ private:
     using Orders = std::map<Variable, std::vector<Booking>>;
     std::optional<std::vector<Booking>> sorted(const Queue& queue, const std::map<StepId, Time>& starts) const;
     bool swap_orders(Orders& orders);
+    bool promote_loan(Variable resource, StepId first);
 
     bool is_over(StepId step) const;
     void end_booking(Variable resource, std::size_t position);

@@ -55,13 +55,18 @@ struct JobCommand {
         withdraw,  // The agent begins no further job.
         restore,
         close,  // No further job is taken, and the run ends with its work.
+        prioritize,
     };
 
     Kind kind = Kind::drop;
     std::string name;  // The job or the agent.
+    std::int64_t priority = 0;
+
+    bool names_job() const { return kind == Kind::drop || kind == Kind::prioritize; }
 };
 
-inline constexpr auto job_command_names = std::to_array<std::string_view>({"drop", "withdraw", "restore", "close"});
+inline constexpr auto job_command_names =
+    std::to_array<std::string_view>({"drop", "withdraw", "restore", "close", "prioritize"});
 
 // Why a request about jobs is refused, for a program to act on.
 enum class RefusalCause : std::uint8_t {

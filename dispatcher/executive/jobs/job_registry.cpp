@@ -66,8 +66,8 @@ const JobStatus* JobRegistry::find(std::string_view name) const {
     if (const Job* job = unplanned_.find(name)) {
         return &job->status;
     }
-    const auto found = ended_by_name_.find(name);
-    return found == ended_by_name_.end() ? nullptr : &found->second->status;
+    const auto found = ended_.find(name);
+    return found == ended_.end() ? nullptr : &found->second.status;
 }
 
 const JobStatus* JobRegistry::find_repeated(const AddJob& job) const {
@@ -82,7 +82,7 @@ const JobStatus* JobRegistry::find_repeated(const AddJob& job) const {
     }
     if (const JobStatus* earlier = find(job.name)) {
         const Job* open = in_hand(job.name) != nullptr ? in_hand(job.name) : unplanned_.find(job.name);
-        const std::uint64_t digest = open != nullptr ? open->digest : ended_by_name_.at(job.name)->digest;
+        const std::uint64_t digest = open != nullptr ? open->digest : ended_.at(job.name).digest;
         if (digest != digest_of_job(job)) {
             throw JobError(RefusalCause::name_taken, "the name is taken by another job");
         }
@@ -200,20 +200,41 @@ void JobRegistry::end(const Job& job) {
     } else {
         ++totals_->dropped;
     }
-    if (ended_.size() == remembered_jobs) {
-        ended_by_name_.erase(ended_.front().status.name);
-        ended_.pop_front();
-    }
-    ended_.push_back({status, job.digest});
-    ended_by_name_.emplace(ended_.back().status.name, &ended_.back());
+    remember({status, job.digest});
     priorities_.erase(priorities_.find(status.priority));
     remove(job);
+}
+
+void JobRegistry::remember(Ended job) {
+    if (ended_names_.size() == remembered_jobs) {
+        ended_.erase(ended_names_.front());
+        ended_names_.pop_front();
+    }
+    ended_names_.push_back(job.status.name);
+    Archive::require(ended_.emplace(ended_names_.back(), std::move(job)).second, "it has a job twice");
+}
+
+void JobRegistry::forget_ended() {
+    ended_.clear();
+    ended_names_.clear();
+}
+
+Job& JobRegistry::set_priority(Job& job, std::int64_t priority) {
+    priorities_.erase(priorities_.find(job.status.priority));
+    priorities_.insert(priority);
+    if (job.step_count > 0) {
+        job.status.priority = priority;
+        return job;
+    }
+    Job waiting = unplanned_.take(job);
+    waiting.status.priority = priority;
+    return unplanned_.add(std::move(waiting));
 }
 
 std::vector<JobStatus> JobRegistry::last_ended(std::size_t count) const {
     std::vector<JobStatus> jobs;
     for (std::size_t at = ended_.size() - std::min(count, ended_.size()); at < ended_.size(); ++at) {
-        jobs.push_back(ended_[at].status);
+        jobs.push_back(ended_.at(ended_names_[at]).status);
     }
     return jobs;
 }
@@ -298,7 +319,9 @@ void JobRegistry::transfer(Archive& archive) {
                          "it lacks the steps of a job");
         entry.first = job.first;
     });
-    archive.list(ended_, [&](Ended& job) {
+    std::vector<Ended> ended;
+    std::ranges::for_each(ended_names_, [&](const std::string& name) { ended.push_back(ended_.at(name)); });
+    archive.list(ended, [&](Ended& job) {
         transfer_status(archive, job.status);
         archive(job.digest);
     });
@@ -322,9 +345,7 @@ void JobRegistry::transfer(Archive& archive) {
         first_steps_.emplace(job.status.name, first);
         steps_in_hand_ += job.step_count;
     }
-    for (const Ended& job : ended_) {
-        ended_by_name_.emplace(job.status.name, &job);
-    }
+    std::ranges::for_each(ended, [this](Ended& job) { remember(std::move(job)); });
 }
 
 }  // namespace leeway::dispatcher

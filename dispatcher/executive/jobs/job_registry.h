@@ -38,6 +38,9 @@ public:
     Job& take_steps(const Job& job, const std::string& reason, Time now);
     // Moves a job whose status is final among those that are over.
     void end(const Job& job);
+    void forget_ended();
+    // Returns the job in its new place.
+    Job& set_priority(Job& job, std::int64_t priority);
 
     const UnplannedJobs& unplanned() const { return unplanned_; }
     UnplannedJobs& unplanned() { return unplanned_; }
@@ -90,6 +93,7 @@ private:
     Job make_job(const AddJob& job, Time now);
     Job& place(Job job, const model::Task& task, StepId first);
     Job remove(const Job& job);
+    void remember(Ended job);
 
     UnplannedJobs unplanned_;
     std::uint64_t goal_job_count_ = 0;
@@ -97,8 +101,8 @@ private:
     std::map<StepId, Job> in_hand_;
     std::map<std::string, StepId, std::less<>> first_steps_;
     std::size_t steps_in_hand_ = 0;
-    std::deque<Ended> ended_;  // Oldest first.
-    std::map<std::string_view, const Ended*> ended_by_name_;
+    std::map<std::string, Ended, std::less<>> ended_;
+    std::deque<std::string> ended_names_;  // Oldest first.
     JobTotals* totals_;
     std::set<model::ObjectId> withdrawn_;
     bool is_closed_ = false;

@@ -200,7 +200,7 @@ void LookaheadMonitor::prepare() {
     if (variable_groups_) {
         return;
     }
-    variable_groups_.emplace(*task_, network_->guards());
+    variable_groups_ = std::make_shared<VariableGroups>(*task_, network_->guards());
     network_->prepare_for_changes();
     for (const StepId step : task_->steps()) {
         if (record_->steps[step].is_under_way()) {

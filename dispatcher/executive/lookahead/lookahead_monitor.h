@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <span>
@@ -138,7 +139,8 @@ private:
     const RunRecord* record_;
     WarningRegistry* warning_registry_;
     IdVector<StepId, bool> depends_on_duration_;  // Whether an amount of each step depends on its duration.
-    std::optional<VariableGroups> variable_groups_;
+    std::shared_ptr<VariableGroups>
+        variable_groups_;  // A `RewindPoint` shares them, since its predictors point into them.
     std::map<VariableGroup, GroupState> group_states_;
     std::map<VariableGroup, std::size_t> due_;  // Groups to predict again, each with its limit on accesses.
     std::set<std::pair<StepId, VariableGroup>> obstacles_;

@@ -127,7 +127,7 @@ void PredictionWarnings::transfer(Archive& archive) {
 void LookaheadMonitor::transfer(Archive& archive) {
     std::map<StepId, Time> wakes;
     wakes_.for_each_below(Time::max(), [&](const auto& entry) { wakes.emplace(entry.second, entry.first); });
-    bool is_prepared = variable_groups_.has_value();
+    bool is_prepared = variable_groups_ != nullptr;
     archive(wakes, reported_, freed_, is_prepared);
     for (const auto& [step, time] : wakes) {
         wakes_.set(step, time);

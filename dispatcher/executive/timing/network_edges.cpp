@@ -121,7 +121,7 @@ void NetworkEdges::add_durations(const PlanPart& part) {
 // The waits leave a schedule for any durations within the bounds, and so for the planned ones. An end that may cut a
 // wait short can come almost at once, so the network counts only that the awaited start goes first.
 void NetworkEdges::add_waits(const PlanPart& part) {
-    if (!has_waits()) {
+    if (!has_compiled_waits()) {
         return;
     }
     part.for_each_timepoint([&](Timepoint start) {

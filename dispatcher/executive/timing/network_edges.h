@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -75,10 +76,15 @@ public:
     // A distance graph's edges lead back in time, so an ordering into a timepoint is an edge that leaves it.
     Orderings entering(Timepoint point) const { return {*this, network_.graph().edges(point, Side::leaving)}; }
     Orderings leaving(Timepoint point) const { return {*this, network_.graph().edges(point, Side::entering)}; }
-    // Both functions call `visit(arc)` for the edges of every kind, newest first.
+    // Both functions call `visit(arc)` for the edges of every kind, newest first. Only the first has chosen waits.
     template <class Visit>
     void for_each_into(Timepoint point, const Visit& visit) const {
         for_each(point, Side::leaving, visit);
+        if (!chosen_.empty() && task_->is_release(point)) {
+            for (const Wait& wait : chosen_waits(model::step_of(point))) {
+                visit(Arc{wait.event, wait.delay, wait.until_end ? Kind::wait_until_end : Kind::wait});
+            }
+        }
     }
     template <class Visit>
     void for_each_from(Timepoint point, const Visit& visit) const {
@@ -93,7 +99,7 @@ public:
     const std::map<std::uint32_t, Ordering>& added() const { return added_; }
 
     const Wait& operator[](WaitId id) const { return plan_->controllability->waits[id.first][id.second]; }
-    bool has_waits() const { return plan_->controllability && plan_->controllability->waits.value_count() > 0; }
+    bool has_waits() const { return has_compiled_waits() || !chosen_.empty(); }
     // Visits the step's waits that have not lapsed.
     template <class Visit>
     void for_each_wait(StepId step, const Visit& visit) const {
@@ -102,9 +108,19 @@ public:
                 visit((*this)[wait_of(id)]);
             }
         }
+        std::ranges::for_each(chosen_waits(step), visit);
     }
     // Returns the waits that have lapsed, in the order in which they did.
     const std::vector<WaitId>& lapsed() const { return lapsed_; }
+
+    // The waits of probabilistic dispatch take no part in the check of cycles, since they are chosen again after news.
+    using WaitsByStep = std::map<StepId, std::vector<Wait>>;
+    const WaitsByStep& chosen() const { return chosen_; }
+    std::span<const Wait> chosen_waits(StepId step) const {
+        const auto found = chosen_.find(step);
+        return found == chosen_.end() ? std::span<const Wait>() : found->second;
+    }
+    void set_chosen(WaitsByStep waits) { chosen_ = std::move(waits); }
 
     // `set_durations` and `add` change nothing and return false if the network would then have no schedule. They come
     // from readings, which the waits did not foresee. So waits that stand in the way lapse.
@@ -142,6 +158,9 @@ private:
     }
     class Change;
 
+    bool has_compiled_waits() const {
+        return plan_->controllability && plan_->controllability->waits.value_count() > 0;
+    }
     void add_durations(const PlanPart& part);
     void add_waits(const PlanPart& part);
     stn::ConstraintId find_duration(Timepoint end, Side side) const;
@@ -151,6 +170,7 @@ private:
     stn::IncrementalNetwork network_;
     std::map<std::uint32_t, Ordering> added_;
     std::vector<WaitId> lapsed_;
+    WaitsByStep chosen_;
 };
 
 }  // namespace leeway::dispatcher

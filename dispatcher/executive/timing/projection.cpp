@@ -296,8 +296,10 @@ std::string Projection::explain(Timepoint timepoint) const {
     const auto [from, is_wait, ordering] = pushes_[timepoint];
     if (is_wait) {
         const Time gap = earliest_[timepoint] - earliest_[from];
-        return fmt::format("it waits {} that, to be safe for all durations within the declared bounds",
-                           gap > Time() ? gap.text(0) + " after" : "for");
+        const bool is_chosen = !network_->edges().chosen_waits(model::step_of(timepoint)).empty();
+        return fmt::format(
+            "it waits {} that, to {}", gap > Time() ? gap.text(0) + " after" : "for",
+            is_chosen ? "make success likelier" : "be safe for all durations within the declared bounds");
     }
     if (ordering != nullptr) {
         std::string reason = partialize::describe(*task_, ordering->reason);

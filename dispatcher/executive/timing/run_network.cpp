@@ -11,7 +11,7 @@ using partialize::Reason;
 RunNetwork::RunNetwork(const model::Task& task, const DispatchPlan& plan)
     : task_(&task),
       plan_(&plan),
-      edges_(std::make_unique<NetworkEdges>(task, plan)),
+      edges_(std::in_place, task, plan),
       guards_(task, plan, *edges_),
       standings_(plan.ordered.timepoint_count),
       times_(plan.ordered.timepoint_count),
@@ -234,6 +234,17 @@ bool RunNetwork::add(const Ordering& ordering) {
 void RunNetwork::remove(const Ordering& ordering) {
     edges_->remove(ordering);
     note_new_arcs(ordering.before, ordering.after);
+}
+
+void RunNetwork::set_chosen_waits(NetworkEdges::WaitsByStep waits) {
+    const auto drop_edges = [this] {
+        for (const auto& entry : edges_->chosen()) {
+            derived_.drop_edges_through(model::start_of(entry.first));
+        }
+    };
+    drop_edges();
+    edges_->set_chosen(std::move(waits));
+    drop_edges();
 }
 
 void RunNetwork::note_new_arcs(Timepoint before, Timepoint after) {

@@ -3,7 +3,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
-#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +10,7 @@
 #include "leeway/dispatcher/executive/timing/derived_edges.h"
 #include "leeway/dispatcher/executive/timing/guards.h"
 #include "leeway/dispatcher/executive/timing/rigid_horizon.h"
+#include "leeway/support/indirect.h"
 
 namespace leeway::dispatcher {
 
@@ -129,6 +129,7 @@ public:
     bool set_planned(StepId step, Time duration);
     bool add(const Ordering& ordering);
     void remove(const Ordering& ordering);
+    void set_chosen_waits(NetworkEdges::WaitsByStep waits);
     // Makes in advance the pass over the plan that the first `set_planned` or `add` would otherwise need.
     void prepare_for_changes() { edges_->prepare_for_changes(); }
 
@@ -159,7 +160,7 @@ private:
 
     const model::Task* task_;
     const DispatchPlan* plan_;
-    std::unique_ptr<NetworkEdges> edges_;  // The guards point to it, also after a move.
+    Indirect<NetworkEdges> edges_;  // The guards point to it, also after a move.
     Guards guards_;
     DerivedEdges derived_;
     IdVector<Timepoint, Standing> standings_;

@@ -138,6 +138,16 @@ void RunNetwork::transfer(Archive& archive) {
                              std::ranges::all_of(added, [this](const Ordering& each) { return edges_->add(each); }),
                          "its network has no schedule");
     }
+    if (NetworkEdges::WaitsByStep chosen = edges_->chosen(); archive.version() >= 4) {
+        archive.list(chosen, [&](std::pair<StepId, std::vector<Wait>>& entry) {
+            archive(entry.first);
+            archive.list(entry.second, [&](Wait& wait) {
+                archive(wait.event, wait.delay, wait.until_end);
+                Archive::require(wait.event.valid(), "it lacks an event");
+            });
+        });
+        edges_->set_chosen(std::move(chosen));
+    }
     derived_.transfer(archive, *this);
 }
 

@@ -22,7 +22,7 @@ bool is_same_secret(const std::string& attempt, const std::string& secret) {
 
 // Returns the lowest role that may send the request. Any request not listed here needs an operator.
 Role role_for(const Request& request) {
-    if (request.is_one_of<Hello, Pong, Bye, StatusRequest, RunsRequest, JobsRequest>()) {
+    if (request.is_one_of<Hello, Pong, Bye, StatusRequest, RunsRequest, JobsRequest, SnapshotRequest>()) {
         return Role::view;
     }
     return request.is_one_of<Report, Unknown, Alert, Observation, HealthReport, PositionReport>() ? Role::control

@@ -2,12 +2,14 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "leeway/dispatcher/executive/messages.h"
+#include "leeway/dispatcher/server/protocol/live_forecast.h"
 #include "leeway/dispatcher/wire/health.h"
 #include "leeway/dispatcher/wire/position.h"
 
@@ -32,6 +34,7 @@ struct RunSummary {
     std::optional<double> patience_left;  // While stalled: wall seconds until the run fails.
     std::optional<Outcome> outcome;
     std::vector<std::string> silent;  // Controllers that are connected, but answer no pings.
+    std::shared_ptr<const LiveForecast> forecast;
 
     bool is_active() const { return state != State::queued && state != State::done; }
 };

@@ -18,6 +18,7 @@ namespace leeway::dispatcher {
 namespace {
 
 constexpr std::size_t max_plan_bytes = std::size_t{16} << 20U;
+constexpr std::size_t max_snapshot_bytes = std::size_t{24} << 20U;  // It has to fit a connection's queue.
 constexpr std::size_t max_complaint_bytes = 600;
 
 std::string short_first_line(std::string_view text) {
@@ -134,6 +135,9 @@ MessageWriter OperatorHandler::write_run_status(Status status, const StatusReque
         message.json("jobs", write_job_totals(run_.record().jobs).line())
             .flag("closed", run_.executive().jobs().is_closed());
     }
+    if (run_.forecast) {
+        message.json("forecast", run_.forecast->brief);
+    }
     std::vector<MessageWriter> missing;
     const std::vector<UnassignedSteps> groups = controllers_.routing().find_unassigned(run_.record());
     for (const UnassignedSteps& group : first_few(groups)) {
@@ -154,11 +158,36 @@ void OperatorHandler::take(ConnectionId from, const ProblemRequest& request) {
     } catch (const InputError& error) {
         throw BadLine(short_first_line(error.what()));
     }
-    const std::vector<std::string_view> parts = cut_into_parts(problem);
+    send_in_parts(from, "problem", problem);
+}
+
+// The text is a trace's header, and then the executive's state.
+void OperatorHandler::take(ConnectionId from, const SnapshotRequest& /*request*/) {
+    if (!peers_.at(from).status_limit.try_take(run_.now)) {
+        throw BadLine("too many requests for a status or a snapshot; ask at most twice a second");
+    }
+    if (!run_.engine.header()) {
+        throw BadLine("this run has not kept the texts of its files");
+    }
+    const SavedRun saved = run_.engine.save(run_.plan_now());
+    trace::Header header = *run_.engine.header();
+    header.part = 1;
+    header.layout.clear();
+    trace::MemoryStorage text("the snapshot");
+    trace::Writer(text, *saved.task, header).write();
+    text.append(saved.state);
+    if (text.bytes.size() > max_snapshot_bytes) {
+        throw BadLine(fmt::format("the run's state has more than {} MiB; read its trace in place of a snapshot",
+                                  max_snapshot_bytes >> 20U));
+    }
+    send_in_parts(from, "snapshot", text.bytes);
+}
+
+void OperatorHandler::send_in_parts(ConnectionId to, std::string_view type, const std::string& text) {
+    const std::vector<std::string_view> parts = cut_into_parts(text);
     for (const std::string_view& part : parts) {
-        MessageWriter message("problem");
-        peers_.send(from,
-                    message.time("time", run_.plan_now()).text("text", part).flag("more", &part != &parts.back()));
+        MessageWriter message(type);
+        peers_.send(to, message.time("time", run_.plan_now()).text("text", part).flag("more", &part != &parts.back()));
     }
 }
 
@@ -206,7 +235,8 @@ void OperatorHandler::take(ConnectionId from, const AddJob& job) {
 }
 
 void OperatorHandler::take(ConnectionId from, const JobCommand& command) {
-    constexpr std::array verbs{"drops the job", "withdraws", "restores", "closes the run"};
+    constexpr std::array verbs{"drops the job", "withdraws", "restores", "closes the run",
+                               "sets the priority of the job"};
     const std::string deed =
         fmt::format("{} {}{}{}", peers_.at(from).name, verbs.at(static_cast<std::size_t>(command.kind)),
                     command.name.empty() ? "" : " ", command.name);

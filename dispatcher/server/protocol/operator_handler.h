@@ -25,6 +25,7 @@ public:
     void take(ConnectionId from, const StepCommandRequest& request);
     void take(ConnectionId from, const StatusRequest& request);
     void take(ConnectionId from, const ProblemRequest& request);
+    void take(ConnectionId from, const SnapshotRequest& request);
     void take(ConnectionId from, const PlanRequest& request);
     void take(ConnectionId from, const AddJob& job);
     void take(ConnectionId from, const JobCommand& command);
@@ -36,6 +37,7 @@ public:
 private:
     StepId find_step(const StepName& name);
     MessageWriter write_run_status(Status status, const StatusRequest& request) const;
+    void send_in_parts(ConnectionId to, std::string_view type, const std::string& text);
     void ask_planner(ConnectionId from, const PlanRequest& request);
     void revise(const Input& revision, std::optional<ConnectionId> submitter);
 

@@ -240,7 +240,8 @@ std::optional<WallTime> ProtocolServer::next_wake() const {
 }
 
 std::optional<RepairJob> ProtocolServer::take_job() {
-    const bool may_search = !interruption_ && (clock().is_running() || run_.engine.trigger().has_request());
+    const bool may_search = !interruption_ && (clock().is_running() || run_.engine.trigger().has_request() ||
+                                               run_.engine.is_choosing_waits());
     return may_search ? run_.engine.take_job(run_.plan_now()) : std::nullopt;
 }
 
@@ -249,6 +250,13 @@ void ProtocolServer::finish_job(WallTime now, const RepairResult& result) {
     if (!record().done && !interruption_ &&
         run_.engine.finish_job(result, [&] { operator_handler_.propose(result); })) {
         watchdog_.review();
+    }
+}
+
+void ProtocolServer::take_forecast(WallTime now, LiveForecast forecast) {
+    run_.now = std::max(run_.now, now);
+    if (!record().done && !interruption_) {
+        turns_.take_forecast(std::move(forecast));
     }
 }
 

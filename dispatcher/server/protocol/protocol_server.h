@@ -39,6 +39,7 @@ public:
     // Returns a search for a new order or plan, if one is due. The caller runs the search while the run goes on.
     std::optional<RepairJob> take_job();
     void finish_job(WallTime now, const RepairResult& result);
+    void take_forecast(WallTime now, LiveForecast forecast);
 
     const RunSettings& settings() const { return run_.settings; }
     // Returns the task, with the steps of any new plan. The next new plan invalidates the reference.

@@ -166,6 +166,8 @@ constexpr auto message_types = std::to_array<MessageType>({
     {"withdraw", read_command_on_jobs<JobCommand::Kind::withdraw>},
     {"restore", read_command_on_jobs<JobCommand::Kind::restore>},
     {"close", read_command_on_jobs<JobCommand::Kind::close>},
+    {"prioritize", read_command_on_jobs<JobCommand::Kind::prioritize>},
+    {"snapshot", [](const auto&) -> Message { return SnapshotRequest{}; }},
     {"jobs", [](const auto& line) -> Message { return JobsRequest{line.if_present("job", &MessageReader::text)}; }},
 });
 

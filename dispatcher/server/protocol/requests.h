@@ -89,6 +89,9 @@ struct ProblemRequest {
     std::optional<std::string> goal;
 };
 
+// A request for the run's files and its state, from which a client can make forecasts.
+struct SnapshotRequest {};
+
 // A new plan or, with no text, a request to call the run's planner.
 struct PlanRequest {
     std::optional<std::string> text;
@@ -128,7 +131,7 @@ struct Pong {};
 struct Request {
     std::variant<Hello, Report, Unknown, Alert, Bye, Observation, RunCommand, StepCommandRequest, StatusRequest,
                  ProblemRequest, PlanRequest, TimeRequest, Submission, RunsRequest, Pong, HealthReport, AddJob,
-                 JobCommand, JobsRequest, PositionReport>
+                 JobCommand, JobsRequest, PositionReport, SnapshotRequest>
         message;
     bool wants_confirmation = false;
     std::optional<std::string> run;  // Which of a service's runs is meant: its name or its number.

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <utility>
 
 #include "leeway/dispatcher/engine/engine.h"
 #include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/server/protocol/live_forecast.h"
 #include "leeway/dispatcher/wire/plan_clock.h"
 
 namespace leeway::dispatcher {
@@ -27,6 +29,8 @@ struct RunSettings {
     std::size_t kept_parts = default_kept_parts;
     double heartbeat_seconds = 0;  // Only reported to peers; AdmissionControl sends the pings.
     SharedServiceState* shared = nullptr;
+    std::string trace;  // Set only by a service: the name of this run's trace.
+    std::function<LiveForecaster(const std::string& trace)> make_forecaster;  // Set if forecasts are asked for.
 };
 
 // A live run's settings, engine and time, which the parts of a ProtocolServer work on.
@@ -57,6 +61,7 @@ struct RunContext {
     PlanClock clock{settings.speed, settings.has_external_clock};
     WallTime now{};  // The time of the event that is being handled. It never goes back.
     Time told_time;  // The last time that a peer gave for an external clock.
+    std::shared_ptr<const LiveForecast> forecast;
 };
 
 }  // namespace leeway::dispatcher

@@ -83,9 +83,17 @@ void Session::open(const CurrentTime& now, const std::string& address, std::span
     if (engine_.restored_time()) {
         server_.restart(now.steady, time);
     }
+    // The first waits have to be in place before the first release.
+    if (const std::optional<RepairJob> job = engine_.is_choosing_waits() && !time ? take_job() : std::nullopt) {
+        server_.finish_job(now.steady, server_.settings().repair.find_revision(*job, {}));
+    }
     server_.handle(now.steady, events);
     server_.advance(now.steady);
     commit(now);
+    last_turn_ = now.steady;
+    if (const RunSettings& settings = server_.settings(); settings.make_forecaster) {
+        forecasts_.start(settings.make_forecaster(settings.trace));
+    }
 }
 
 std::vector<Outgoing> Session::take_turn(const CurrentTime& now, std::span<const LinkEvent> events,
@@ -94,8 +102,12 @@ std::vector<Outgoing> Session::take_turn(const CurrentTime& now, std::span<const
     if (repair) {
         server_.finish_job(now.steady, *repair);
     }
+    if (std::optional<LiveForecast> forecast = forecasts_.take_result(now.steady)) {
+        server_.take_forecast(now.steady, std::move(*forecast));
+    }
     server_.advance(now.steady);
     commit(now);
+    last_turn_ = now.steady;
     return server_.take_outgoing();
 }
 
@@ -103,6 +115,8 @@ void Session::begin_due_jobs() {
     if (std::optional<RepairJob> job = take_job()) {
         worker_.begin(std::bind_front(server_.settings().repair.find_revision, std::move(*job)));
     }
+    server_.record().done ? forecasts_.stop()
+                          : forecasts_.begin_if_due(last_turn_, server_.clock().plan_time(last_turn_));
 }
 
 void Session::take_due_snapshots() {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "leeway/dispatcher/server/protocol/forecast_worker.h"
 #include "leeway/dispatcher/server/protocol/protocol_server.h"
 #include "leeway/dispatcher/server/protocol/workload.h"
 #include "leeway/support/background_worker.h"
@@ -20,9 +21,11 @@ public:
     // `wake` is called on another thread when a job of `begin_due_jobs` is done, and must lead to a turn.
     Session(const model::Task& task, const DispatchPlan& plan, const RunSettings& settings,
             std::function<void()> wake = {})
-        : server_(task, plan, settings), worker_(std::move(wake)) {}
+        : server_(task, plan, settings), worker_(wake), forecasts_(std::move(wake)) {}
     // Starts a trace in empty storage, before `open`. A run with `keeps_trace` must have one.
     void begin_trace(trace::Storage& storage, const trace::Header& header) { engine_.begin_trace(storage, header); }
+    // Keeps the header of a run that has no trace, for those who ask for a snapshot.
+    void keep_header(const trace::Header& header) { engine_.keep_header(header); }
     // Syncs the header of a run that is not to be opened yet.
     void commit_header() { engine_.commit(); }
 
@@ -52,7 +55,7 @@ public:
     void take_due_snapshots() override;
     // Takes a snapshot now, between two turns.
     void take_snapshot() { engine_.take_snapshot(); }
-    std::optional<WallTime> next_wake() const override { return server_.next_wake(); }
+    std::optional<WallTime> next_wake() const override { return sooner(server_.next_wake(), forecasts_.next_wake()); }
     bool is_over() const override { return server_.is_over(); }
     void close(const CurrentTime& now) override;
     std::vector<RunSummary> summary(WallTime now) const override { return {server_.watchdog().summary(now)}; }
@@ -73,6 +76,8 @@ private:
     WallTime marked_at_{};  // When the trace's last clock mark was made.
     bool owes_mark_ = true;
     BackgroundWorker<RepairResult> worker_;
+    ForecastWorker forecasts_;
+    WallTime last_turn_{};
 
     std::optional<WallTime> downtime_;  // Of a restored run.
 };

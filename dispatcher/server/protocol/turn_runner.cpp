@@ -15,7 +15,7 @@ bool asks_about(const Input& input, const JobStatus& job) {
     const auto* added = std::get_if<AddJob>(&input);
     const auto* command = std::get_if<JobCommand>(&input);
     return (added != nullptr && added->name == job.name) ||
-           (command != nullptr && command->kind == JobCommand::Kind::drop && command->name == job.name);
+           (command != nullptr && command->names_job() && command->name == job.name);
 }
 
 }  // namespace
@@ -73,8 +73,7 @@ void TurnRunner::take_turn(trace::Turn turn, std::optional<ConnectionId> reporte
         } else if (const auto* warning = std::get_if<Warning>(&output)) {
             publish(*warning);
         } else if (const auto* withdrawal = std::get_if<Withdrawal>(&output)) {
-            log_warning(run_.stamped("no longer so: " + withdrawal->warning.message));
-            peers_.send_to_subscribers(message_for(withdrawal->warning, "withdrawn"));
+            withdraw(withdrawal->warning);
         } else if (const auto* done = std::get_if<Done>(&output)) {
             finish(*done);
         } else if (const auto* refusal = std::get_if<Rejection>(&output)) {
@@ -98,6 +97,28 @@ void TurnRunner::warn(std::string message, std::vector<AttemptId> ids) {
     const Warning warning{Warning::Kind::controller, std::move(message), std::move(ids)};
     run_.engine.record(run_.plan_now(), trace::Notice{warning});
     publish(warning);
+}
+
+void TurnRunner::take_forecast(LiveForecast forecast) {
+    for (const std::string& message : forecast.withdrawn) {
+        const Warning warning{Warning::Kind::forecast, message};
+        run_.engine.record(run_.plan_now(), trace::Notice{warning, true});
+        withdraw(warning);
+    }
+    for (const std::string& message : forecast.warnings) {
+        const Warning warning{Warning::Kind::forecast, message};
+        run_.engine.record(run_.plan_now(), trace::Notice{warning});
+        publish(warning);
+    }
+    if (!forecast.fault.empty() && (!run_.forecast || run_.forecast->fault != forecast.fault)) {
+        log_warning(run_.stamped("there is no forecast: " + forecast.fault));
+    }
+    run_.forecast = std::make_shared<const LiveForecast>(std::move(forecast));
+}
+
+void TurnRunner::withdraw(const Warning& warning) {
+    log_warning(run_.stamped("no longer so: " + warning.message));
+    peers_.send_to_subscribers(message_for(warning, "withdrawn"));
 }
 
 void TurnRunner::publish(const Warning& warning) {

@@ -39,7 +39,11 @@ public:
     // Notes whether a peer has asked for a new plan, and has had neither a plan nor a refusal.
     void set_owes_new_plan(bool owes) { owes_new_plan_ = owes; }
 
+    // Keeps the forecast for statuses, and announces and records its warnings.
+    void take_forecast(LiveForecast forecast);
+
 private:
+    void withdraw(const Warning& warning);
     void take_turn(trace::Turn turn, std::optional<ConnectionId> reporter = std::nullopt);
     void publish(const Warning& warning);
     void announce(const JobStatus& job, std::optional<ConnectionId> asker);

@@ -170,6 +170,7 @@ RunSummary Watchdog::summary(WallTime now) const {
         summary.outcome = done->outcome;
         return summary;
     }
+    summary.forecast = run_.forecast;
     summary.state = clock.is_running() ? State::running : State::waiting;
     summary.speed = clock.is_running() && !clock.is_external() ? run_.settings.speed : 0;
     if (stalled_since()) {

@@ -132,7 +132,7 @@ void Service::take_due_snapshots() {
 std::optional<WallTime> Service::next_wake() const {
     std::optional<WallTime> wake = owes_review_ ? std::optional(WallTime()) : std::nullopt;
     for (const auto& [number, run] : runs_) {
-        wake = run.is_active ? sooner(wake, run.server().next_wake()) : wake;
+        wake = run.is_active ? sooner(wake, run.session->next_wake()) : wake;
     }
     return wake;
 }
@@ -492,6 +492,7 @@ Service::Run Service::make_run(RunNumber number, PreparedRun prepared, Footprint
     settings.run = run_index_.run_name(number);
     settings.keeps_trace = true;
     settings.shared = &shared_;
+    settings.trace = store_->trace_name(number);
     run.session = std::make_unique<Session>(*run.prepared.task, *run.prepared.plan, settings, options_.wake);
     return run;
 }

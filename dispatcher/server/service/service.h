@@ -20,7 +20,7 @@ struct PreparedRun {
     std::shared_ptr<const model::Task> task;
     std::shared_ptr<const DispatchPlan> plan;
     trace::Header header;               // Set only for a new run. The service fills in the run's name.
-    RunSettings settings;               // Only the speed, the patience and the repair. The service sets the rest.
+    RunSettings settings;               // The speed, patience, repair and forecasts. The service sets the rest.
     std::vector<std::string> warnings;  // From reading and compiling a new run, for its submitter.
 };
 

@@ -52,7 +52,9 @@ RunRecord run_live(const model::Task& task, const DispatchPlan& plan, const Live
     Session session(task, plan, options.settings, [&] { port.wake(); });
     // Listen first, so that no trace file is left behind if the port is in use.
     const Address address = port.listen(options.listen.value_or(default_address()));
-    if (options.header) {
+    if (options.header && !options.settings.keeps_trace && memory == nullptr) {
+        session.keep_header(*options.header);
+    } else if (options.header) {
         file = options.settings.keeps_trace ? trace::create_live_trace(path) : nullptr;
         session.begin_trace(file ? *file : *memory, *options.header);
     }

@@ -18,7 +18,7 @@ struct LiveOptions {
     // Called once controllers can connect, with the real port.
     std::function<void(const Address&)> on_listening;
     PortOptions port;
-    std::optional<trace::Header> header;  // Set only for a new run that writes a trace.
+    std::optional<trace::Header> header;  // Set only for a new run.
     std::optional<WallTime> downtime;     // For a resumed run, overrides the measured time since the last record.
 };
 
@@ -35,8 +35,8 @@ void announce_listening(const Address& address, const LiveOptions& options);
 // Dispatches the plan in real time to the controllers that connect, as docs/protocol.md describes, and logs through
 // spdlog's default logger. With a trace, SIGINT and SIGTERM leave a run that can be resumed, and the result then has
 // no `done`; without one they cancel the run.
-// The trace goes to `path`, which must not hold anything yet. Without `keeps_trace` it goes to `memory`, to be watched.
-// Throws InputError for a bad speed, patience or path, EnvironmentError if it cannot listen, and TraceFault.
+// The trace goes to `path`, which must not hold anything yet. Without `keeps_trace` it goes to `memory`, if set, to be
+// watched. Throws InputError for a bad speed, patience or path, EnvironmentError if it cannot listen, and TraceFault.
 RunRecord run_live(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options,
                    const std::string& path = "", trace::Storage* memory = nullptr);
 

@@ -137,7 +137,7 @@ private:
         peers_.send_to_subscribers(MessageWriter("replayed").json("record", player_.reader().text()));
         player_.play_next();
         if (const auto* notice = std::get_if<trace::Notice>(&record.body)) {
-            tell(record.time, notice->warning);
+            tell(record.time, notice->is_withdrawal ? Output(Withdrawal{notice->warning}) : notice->warning);
         } else if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
             if (!std::holds_alternative<Tick>(turn->input) && !std::holds_alternative<Started>(turn->input) &&
                 !turn->is_automatic) {

@@ -1,5 +1,6 @@
 #include "leeway/dispatcher/server/web/followed_run.h"
 
+#include <algorithm>
 #include <stdexcept>
 #include <utility>
 
@@ -98,6 +99,11 @@ bool FollowedRun::play(const std::stop_token& stop) {
         reached_ = builder_->summarize();
     }
     return has_grown;
+}
+
+dispatcher::SavedRun FollowedRun::save(Time now) {
+    const TracedPlan& traced = traced_.value();
+    return {traced.task.get(), traced.plan.get(), builder_->write_state(), std::max(now, builder_->entry_log().time())};
 }
 
 const std::string& FollowedRun::projection(Time now) {

@@ -7,6 +7,7 @@
 #include <stop_token>
 #include <string>
 
+#include "leeway/dispatcher/engine/engine.h"
 #include "leeway/dispatcher/server/web/growing_trace.h"
 #include "leeway/dispatcher/server/web/job_events.h"
 #include "leeway/dispatcher/server/web/trace_view_builder.h"
@@ -29,6 +30,8 @@ public:
 
     // The remaining methods need a `catch_up` that has not thrown.
     const TraceViewBuilder& builder() const { return *builder_; }
+    // Returns the run's state as of `now`, or of its last record if that is later. It is valid while this object is.
+    dispatcher::SavedRun save(Time now);
     // Returns the id of the builder's entry log.
     const std::string& epoch() const { return epoch_; }
     const JobEventLog& job_events() const { return job_events_; }

@@ -93,6 +93,7 @@ HttpResponse LiveContent::view(const ViewRequest& request, const std::stop_token
         if (run->patience_left) {
             state.number("patience_left", *run->patience_left);
         }
+        view.json("forecast", run->forecast ? run->forecast->view : "null");
         view.json("pulse", state.text("obstacle", run->obstacle).texts("silent", run->silent).line());
         try {
             write_run(*run, request, stop, view);

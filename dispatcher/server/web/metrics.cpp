@@ -118,6 +118,26 @@ void Metrics::add_run(const TraceViewBuilder& builder, const RunSummary* summary
     if (builder.is_open_run()) {
         add_jobs(builder.executive(), status.time, run);
     }
+    if (summary != nullptr && summary->forecast && summary->forecast->figures) {
+        add_forecast(*summary->forecast->figures, run);
+    }
+}
+
+void Metrics::add_forecast(const LiveForecast::Figures& forecast, const std::string& run) {
+    add("forecast_time", "The run's time that the last forecast starts from.", run, forecast.time.units());
+    add("forecast_success_chance", "The chance that the run, or its work in hand, succeeds.", run, forecast.success);
+    if (forecast.least_on_time) {
+        add("forecast_least_on_time_chance", "The least chance of an open deadline or due time.", run,
+            *forecast.least_on_time);
+    }
+    add("forecast_standing_warnings", "Chances that have fallen below the level, and not recovered.", run,
+        forecast.at_risk);
+    for (const auto& [percentile, end] : {std::pair("50", forecast.end_p50), {"95", forecast.end_p95}}) {
+        if (end) {
+            add("forecast_end", "When the work in hand ends, by percentile.",
+                run + ',' + label("percentile", percentile), *end);
+        }
+    }
 }
 
 void Metrics::add_jobs(const Executive& executive, Time now, const std::string& run) {

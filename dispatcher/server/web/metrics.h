@@ -22,6 +22,7 @@ public:
 
 private:
     void add_health(const std::vector<dispatcher::ControllerHealth>& health);
+    void add_forecast(const dispatcher::LiveForecast::Figures& forecast, const std::string& run);
     void add_jobs(const dispatcher::Executive& executive, Time now, const std::string& run);
     // Adds one sample. A name that ends in _total is a counter; any other is a gauge.
     template <class Number>

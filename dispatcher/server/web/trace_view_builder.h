@@ -63,6 +63,7 @@ public:
 
     const ViewEntryLog& entry_log() const { return entry_log_; }
     const dispatcher::Executive& executive() const { return player_.executive(); }
+    std::string write_state() { return player_.write_state(); }
     const trace::Header& header() const { return player_.reader().header(); }
     Time planned_end() const { return planned_end_; }
     bool is_open_run() const { return executive().policy().takes_jobs; }
@@ -92,7 +93,10 @@ private:
     void take(const trace::Joined& joined) { emit_controller(joined.name, true, joined.address); }
     void take(const trace::Left& left) { emit_controller(left.name, false, left.cause); }
     void take(const trace::Unknown& unknown);
-    void take(const trace::Notice& notice) { emit_warning(notice.warning); }
+    void take(const trace::Notice& notice) {
+        notice.is_withdrawal ? emit_remark("forecast", "no longer so: " + notice.warning.message)
+                             : emit_warning(notice.warning);
+    }
     void take_input(const trace::Turn& turn);
     void take_decision(const dispatcher::Output& decision);
 
