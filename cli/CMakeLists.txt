@@ -58,7 +58,7 @@ set(configs ${PROJECT_SOURCE_DIR}/configs)
 set(embedder ${PROJECT_SOURCE_DIR}/cmake/embed_examples.cmake)
 set(examples
     fleet/domain.pddl fleet/problem.pddl fleet/plan.txt fleet/config.json fleet/careful.json fleet/controller.py
-    fleet/shift.csv fleet/logistics.json
+    fleet/shift.csv fleet/logistics.json fleet/rush.json
     warehouse/domain.pddl warehouse/problem.pddl warehouse/plan.txt warehouse/vda5050.json warehouse/ros.json
     jobs/domain.pddl jobs/problem.pddl jobs/jobs.jsonl jobs/first.json jobs/first.plan jobs/second.json
     plant/layout.json plant/vehicles.json

@@ -29,8 +29,7 @@ public:
         run_.catch_up(stop);
         const dispatcher::Executive& executive = run_.builder().executive();
         if (executive.policy().takes_jobs && executive.record().jobs.in_hand() == 0) {
-            alarm_.take({});
-            return {};
+            return {.withdrawn = alarm_.take({}).withdrawn};
         }
         const sim::Forecaster forecaster(run_.save(now), observations_, observed_until_);
         observed_until_ = forecaster.observed_until();

@@ -49,8 +49,8 @@ endif()
 set(scripts
     dom.js format.js address.js theme.js surface.js order.js story.js moment.js lanes.js labels.js time_scale.js
     details.js gantt_paint.js gantt.js map_network.js map_vehicles.js map_labels.js map_paint.js map.js plots.js
-    levels.js jobs.js tiles.js panels.js header.js player.js search.js run_view.js link.js commands.js job_form.js
-    health.js live.js monte_carlo.js main.js
+    levels.js jobs.js forecast.js tiles.js panels.js header.js player.js search.js run_view.js link.js commands.js
+    job_form.js health.js live.js monte_carlo.js main.js
 )
 list(TRANSFORM scripts PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/web/page/)
 set(embedder ${PROJECT_SOURCE_DIR}/cmake/embed_page.cmake)

@@ -14,9 +14,8 @@ std::string describe_goal(const Target& target) {
     if (target.kind == Target::Kind::run) {
         return "the run succeeds";
     }
-    const std::string by = target.due ? " by " + target.due->text(0) : "";
-    return target.kind == Target::Kind::job ? fmt::format("the job '{}' is done{}", target.name, by)
-                                            : fmt::format("{} comes{}", target.name, by);
+    const std::string name = target.kind == Target::Kind::job ? "the job '" + target.name + "'" : target.name;
+    return name + (target.due ? " is on time (due by " + target.due->text(0) + ")" : " gets done");
 }
 
 void RiskAlarm::raise(const Target& target, Changes& changes) {
@@ -24,6 +23,7 @@ void RiskAlarm::raise(const Target& target, Changes& changes) {
     Alarm& alarm = alarms_.try_emplace(describe_goal(target), Alarm{.recovery_level = level_}).first->second;
     alarm.recovery_level += std::min(max_margin, (1 - alarm.recovery_level) / 2);
     alarm.good_forecasts = 0;
+    alarm.last_chance = target.chance.value;
     alarm.message = fmt::format("the chance that {} is {:.0f}%, below {:g}%", describe_goal(target),
                                 std::floor(100 * target.chance.value), 100 * level_);
     if (target.kind != Target::Kind::run && !target.critical_actions.empty()) {
@@ -40,12 +40,18 @@ RiskAlarm::Changes RiskAlarm::take(const Forecast& forecast) {
         if (auto entry = earlier.extract(describe_goal(target))) {
             Alarm& alarm = alarms_.insert(std::move(entry)).position->second;
             alarm.good_forecasts = target.chance.value >= alarm.recovery_level ? alarm.good_forecasts + 1 : 0;
+            alarm.last_chance = target.chance.value;
             if (!alarm.message.empty() && alarm.good_forecasts >= forecasts_to_recover) {
                 changes.withdrawn.push_back(std::exchange(alarm.message, {}));
             }
         }
         if (target.chance.value < level_) {
             at_risk.push_back(&target);
+        }
+    }
+    for (auto& [goal, over] : earlier) {
+        if (!over.message.empty() && over.last_chance >= level_) {
+            changes.withdrawn.push_back(std::move(over.message));
         }
     }
     if (at_risk.size() > 1 && at_risk.front()->kind == Target::Kind::run) {

@@ -11,7 +11,7 @@ namespace leeway::sim {
 
 // Warns when a chance falls below a level. A warning ends only when the chance has stayed well above the level for some
 // forecasts, and each time that it comes back, "well above" is nearer to certainty. So it does not flap.
-// The warning of a deadline or job that is over just lapses, since it may have been missed.
+// Once a deadline or job is over, its warning is withdrawn only if its last chance was good: it may have been missed.
 class RiskAlarm {
 public:
     static constexpr std::size_t forecasts_to_recover = 3;
@@ -32,6 +32,7 @@ private:
     struct Alarm {
         std::string message;  // Empty unless it stands.
         double recovery_level = 0;
+        double last_chance = 0;
         std::size_t good_forecasts = 0;
     };
 
@@ -41,7 +42,7 @@ private:
     std::map<std::string, Alarm> alarms_;  // By what they are about.
 };
 
-// Returns a text such as "the job 'order7' is done by 50".
+// Returns a text such as "the job 'order7' is on time (due by 50)".
 std::string describe_goal(const Target& target);
 
 }  // namespace leeway::sim

@@ -225,6 +225,10 @@ function listFacts(moment, bar) {
     } else if (bar.phase !== "waiting" && change?.start !== undefined) {
         facts.push(["Actual", bar.phase === "running" ? `from ${decimal(start)}, with no end reported` : times]);
     }
+    const band = isOpen && moment.bands.get(step.index);
+    if (band) {
+        facts.push(["Forecast", `ends from ${decimal(band.p5)} to ${decimal(band.p95)} in 90% of runs`]);
+    }
     if (window) {
         facts.push(["Window", window + age]);
     }

@@ -104,7 +104,8 @@ export class Gantt {
                 this.horizon = this.origin;
             }
             // The horizon grows in steps, so that the chart does not creep while an action is overdue.
-            const end = Math.max(lastTime, moment.end, story.head.planned_end, this.origin + this.scale.minSpan);
+            const likelyEnd = Math.max(moment.end, moment.forecast?.chances.makespan_p95 ?? 0);
+            const end = Math.max(lastTime, likelyEnd, story.head.planned_end, this.origin + this.scale.minSpan);
             const needed = (moment.order?.dues ?? []).reduce(
                 (last, due) => (due > last && due < end + (end - this.origin) / 4 ? due : last),
                 end,

@@ -45,6 +45,7 @@ export class GanttPainter {
             this.rows[at].steps.forEach((step) => this.#paintSetbacks(step));
             bars.forEach((bar) => this.#paintBar(bar));
             bars.forEach((bar, n) => this.#paintLabel(bar, bars[n + 1]));
+            this.#paintForecasts(bars);
             this.#paintWindows(bars);
             this.#paintDeadlines(bars);
         });
@@ -224,6 +225,32 @@ export class GanttPainter {
         pen.rotate(isUpright ? -Math.PI / 2 : 0);
         label.lines.forEach((line, at) => pen.fillText(line, 0, (at - (label.lines.length - 1) / 2) * lineHeight));
         pen.restore();
+    }
+
+    /**
+     * Paints a band from the 5th to the 95th percentile of an end, with a tick at the median. Bands for all ends would
+     * hide each other, so they are for the row's first and last, a job's last, a deadline's, and the chosen one.
+     * @param {Bar[]} bars The bars of one row, by start.
+     */
+    #paintForecasts(bars) {
+        const { pen, chart, moment } = this;
+        const open = bars.filter(({ step, phase }) => phase !== "finished" && moment.bands.has(step.index));
+        pen.fillStyle = this.colours.forecast;
+        open.forEach((bar, at) => {
+            const { step } = bar;
+            const band = moment.bands.get(step.index);
+            const isChosen = step.index === chart.selected || step.index === chart.hovered;
+            const isLast = at === open.length - 1 || step === step.job?.steps.at(-1);
+            const isWanted = at === 0 || isLast || isChosen || moment.deadlinesOf(bar).length > 0;
+            if (band && isWanted && !moment.story.isInstant && this.#isInSight(band.p5, band.p95)) {
+                const { x, y, width, height } = chart.boxOf(step, band.p5, band.p95);
+                const thickness = isChosen ? height : Math.max(height / 4, 5);
+                pen.globalAlpha = 0.35;
+                pen.fillRect(x, y + height - thickness, width, thickness);
+                pen.globalAlpha = 1;
+                pen.fillRect(Math.round(chart.xOf(band.p50)) - 1, y + height - thickness, 2, thickness);
+            }
+        });
     }
 
     /**

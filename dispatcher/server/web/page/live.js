@@ -75,7 +75,7 @@ export class LiveRuns {
             this.#story.head = head;
             this.#story.add(entries);
             const mayCommand = this.#mayCommand() && pulse.state !== "queued";
-            this.view.showLive(this.#story, outlook, pulse, mayCommand, news.positions);
+            this.view.showLive(this.#story, outlook, pulse, mayCommand, news.positions, news.forecast ?? null);
         } else if (film) {
             this.view.showFilm(film, pulse);
         } else if (epoch) {

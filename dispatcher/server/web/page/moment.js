@@ -2,7 +2,7 @@ import { decimal } from "./format.js";
 import { lastUntil } from "./story.js";
 /** @import { FixedPoint, Neighbour } from "./order.js" */
 /** @import { Step, StepChange, Story } from "./story.js" */
-/** @import { Outlook, Phase } from "./wire.js" */
+/** @import { Forecast, Outlook, Phase } from "./wire.js" */
 
 /**
  * @typedef {object} Bar A step's state at one time. Future times are projected.
@@ -43,8 +43,9 @@ export class Moment {
      * @param {Outlook} outlook The last projection at or before `time`.
      * @param {number} time
      * @param {boolean} isLive If true, the projection is up to date.
+     * @param {Forecast | null} forecast
      */
-    constructor(story, outlook, time, isLive) {
+    constructor(story, outlook, time, isLive, forecast) {
         this.story = story;
         this.outlook = outlook;
         this.time = time;
@@ -53,6 +54,10 @@ export class Moment {
         this.order = story.order(this.orderNumber);
         this.state = lastUntil(story.states, time) ?? story.states[0];
         this.isOver = ["success", "failed", "cancelled"].includes(this.state.state);
+        this.forecast = this.isOver ? null : forecast;
+        const bands = this.forecast?.part === story.head.part ? this.forecast.bands : [];
+        /** The percentiles of the ends that are forecast, by step. */
+        this.bands = new Map(bands.map(([step, p5, p50, p95]) => [step, { p5, p50, p95 }]));
         /** A text such as "as of 12.5" if the projection is from an earlier time; otherwise empty. */
         this.age = !isLive && !this.isOver && time > outlook.time ? `as of ${decimal(outlook.time)}` : "";
         this.bars = story.steps.map((step) => this.#recordedBar(step));

@@ -1,5 +1,6 @@
 import { showDetails } from "./details.js";
 import { byId, delegate } from "./dom.js";
+import { showForecast } from "./forecast.js";
 import { decimal, setTimeRange, wallTime } from "./format.js";
 import { Gantt } from "./gantt.js";
 import { showBanner, showState, showTitle } from "./header.js";
@@ -12,7 +13,7 @@ import { Player } from "./player.js";
 import { setUpSearch } from "./search.js";
 import { Story, lastUntil } from "./story.js";
 import { theme } from "./theme.js";
-/** @import { Film, Head, Outlook, Pulse, ReportedPosition } from "./wire.js" */
+/** @import { Film, Forecast, Head, Outlook, Pulse, ReportedPosition } from "./wire.js" */
 
 // The interval between text updates. The chart and the map follow each frame, but text must stay readable.
 const textMilliseconds = 200;
@@ -72,7 +73,10 @@ export class RunView {
     selected = null;
     /** @type {Outlook[]} */
     #outlooks = [];
-    /** @type {{pulse: Pulse, time: number, mayCommand: boolean, positions: ReportedPosition[]} | null} */
+    /**
+     * @type {{pulse: Pulse, time: number, mayCommand: boolean, positions: ReportedPosition[],
+     *     forecast: Forecast | null} | null}
+     */
     #live = null;
     #isOutOfTouch = false;
     #textShownAt = -Infinity;
@@ -117,9 +121,10 @@ export class RunView {
      * @param {Pulse} pulse
      * @param {boolean} mayCommand
      * @param {ReportedPosition[]} positions
+     * @param {Forecast | null} forecast
      */
-    showLive(story, outlook, pulse, mayCommand, positions) {
-        this.#live = { pulse, time: outlook.time, mayCommand, positions };
+    showLive(story, outlook, pulse, mayCommand, positions, forecast) {
+        this.#live = { pulse, time: outlook.time, mayCommand, positions, forecast };
         setTimeRange(story.head.planned_end);
         this.player.load(null);
         this.#show(story, [outlook]);
@@ -203,6 +208,7 @@ export class RunView {
             lastUntil(this.#outlooks, time) ?? this.#outlooks[0],
             time,
             this.#live !== null,
+            this.#live?.forecast ?? null,
         );
         this.gantt.show(this.moment, this.selected, Math.max(time, this.story.lastTime));
         this.map.show(this.moment, this.selected, this.#live?.positions ?? []);
@@ -240,6 +246,7 @@ export class RunView {
         const mayCommand = Boolean(this.#live?.mayCommand) && !this.#isOutOfTouch;
         const jobs = listJobs(moment);
         showPanels(moment, jobs, pulse?.silent ?? []);
+        showForecast(moment);
         showJobs(moment, jobs, mayCommand);
         showDetails(moment, this.selected, mayCommand);
         this.levels.show(moment, this.selected);

@@ -18,6 +18,7 @@ const colourNames = /** @type {const} */ ([
     "failed",
     "failed-pale",
     "window",
+    "forecast",
     "critical",
     "focus",
     "series-1",

@@ -142,6 +142,27 @@
  *     fatal_errors: string[], errors: string[]}} Health
  */
 /**
+ * @typedef {object} ForecastTarget
+ * @property {string} [deadline]
+ * @property {string} [job]
+ * @property {number | null} due
+ * @property {number} on_time_rate
+ * @property {Interval} on_time_rate_ci
+ * @property {number | null} end_p50 Null if too many runs never get there.
+ * @property {number | null} end_p95
+ * @property {{step: string}[]} critical
+ * @property {{resource: string}[]} critical_resources
+ * @property {boolean} warned
+ */
+/**
+ * @typedef {object} Forecast
+ * @property {number} part The part of the trace that numbers the steps of `bands`.
+ * @property {[step: number, p5: number, p50: number, p95: number][]} bands The percentiles of each step's end.
+ * @property {{time: number, runs: number, success_rate: number, success_rate_ci: Interval, warned: boolean,
+ *     makespan_p50: number | null, makespan_p95: number | null, too_few: boolean, deadlines: ForecastTarget[],
+ *     jobs: ForecastTarget[]}} chances
+ */
+/**
  * @typedef {object} LiveView
  * @property {"live"} type
  * @property {string} instance The id of the process. Any other process rejects a command that has this id.
@@ -151,6 +172,7 @@
  * @property {boolean} may_command
  * @property {boolean} is_last
  * @property {Pulse} [pulse]
+ * @property {Forecast | null} [forecast]
  * @property {string} [fault] Why the run's trace cannot be shown.
  * @property {string} [epoch] The id of the entry log. If the request had the same, `entries` has only new entries.
  * @property {Film | null} [film] The recording of a service's finished run, in place of the next three fields.
