@@ -11,6 +11,7 @@ import json
 import os
 import re
 import socket
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -172,6 +173,57 @@ class Bench:
         ours, base = (times["leeway"]["p50"] / times["echo"]["p50"] for times in (opened, closed))
         yield Row("finished to dispatch, p50, open / closed", f"{ours:.2f} / {base:.2f} echoes", ours / base, 1.2)
 
+    def forecasts(self) -> Iterator[Row]:
+        draws = ["--duration", "*=lognormal:1x:0.3x", "--threads", "1"]
+        trace = self.folder / "forecast.trace"
+        for actions in 200, 2000:
+            files = self.plan("fleet", actions)
+            ask(Path(self.leeway), "simulate", *files, *draws, "--trace", trace)
+            ends = [record["time"] for record in map(json.loads, trace.read_text().splitlines())
+                    if record["type"] == "finished"]
+            rest, whole = costs_of([self.leeway, "forecast", str(trace), "--until", str(ends[len(ends) // 2]), *draws],
+                                   [self.leeway, "simulate", *files, *draws, "--runs", "1000"], runs=3)
+            yield Row(f"1,000 runs of {actions:,} actions: the second half / the whole",
+                      f"{rest.seconds:.2f} / {whole.seconds:.2f} s", rest.seconds / whole.seconds, 0.6)
+        yield from self._forecasts_by_age()
+        yield self._latency_with_forecasts()
+
+    def _forecasts_by_age(self) -> Iterator[Row]:
+        """The same five jobs are forecast after more and more that are over. A part of the trace has 2,667 jobs."""
+        robots, steps = 5, 6
+        domain, problem, _ = Plan(robots, [(0, "work r0")]).write(self.folder)
+        commands = []
+        ages = 200, 2600, 200 + 5 * 2670
+        for age in ages:
+            jobs, trace = self.folder / "jobs.jsonl", self.folder / f"age{age}.trace"
+            jobs.write_text("".join(
+                json.dumps({"time": 100 * (n // robots), "type": "add", "job": f"j{n}", "goal": "(and)", "plan": "".join(
+                    f"{11 * turn}: (work r{n % robots}) [10]\n" for turn in range(steps))}) + "\n"
+                for n in range(age + robots)))
+            ask(Path(self.leeway), "simulate", domain, problem, "--jobs", jobs, "--delay", "0.8:1.2", "--trace", trace)
+            commands.append([self.leeway, "forecast", str(trace), "--until", str(100 * age // robots + 1), "--threads",
+                             "1", "--runs"])
+        costs = costs_of(*([*command, runs] for command in commands for runs in ("1", "20001")), runs=5)
+        reading = [cost.seconds for cost in costs[::2]]
+        running = [(many.seconds - one.seconds) / 20 for one, many in zip(costs[::2], costs[1::2])]
+        for at in 1, 2:
+            yield Row(f"1,000 runs, after {ages[at]:,} jobs / after {ages[0]}",
+                      f"{running[at]:.3f} / {running[0]:.3f} s", running[at] / running[0], 1.3)
+            yield Row("  reading the trace first", f"{reading[at]:.2f} / {reading[0]:.2f} s", reading[at] / reading[0],
+                      None)
+
+    def _latency_with_forecasts(self) -> Row:
+        samples = 6000
+        files = self.writer.submit(_write_busy_robots, 1000 + samples, self.folder).result()
+        ratios: dict[bool, list[float]] = {False: [], True: []}
+        for is_on in [False, True] * 5:
+            with tempfile.TemporaryDirectory(dir="/dev/shm") as memory:
+                times = self._time_releases(files + ["--forecast"] * is_on, Path(memory) / "trace", samples, [])
+            ratios[is_on].append(times["leeway"]["p50"] / times["echo"]["p50"])
+        ours, base = statistics.median(ratios[True]), statistics.median(ratios[False])
+        return Row("finished to dispatch, p50, with forecasts / without", f"{ours:.2f} / {base:.2f} echoes", ours / base,
+                   1.1)
+
     def minimize(self) -> Iterator[Row]:
         network = self.network(*self.plan("fleet", 2500))
         [ours] = costs_of([self.leeway, "network", "minimize", network], runs=9)
@@ -195,7 +247,7 @@ class Bench:
 
 PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "val": Bench.against_val, "growth": Bench.growth, "latency": Bench.latency, "inputs": Bench.inputs,
-    "levels": Bench.levels, "jobs": Bench.jobs,
+    "levels": Bench.levels, "jobs": Bench.jobs, "forecasts": Bench.forecasts,
     "minimize": Bench.minimize, "controllability": Bench.controllability}
 
 

@@ -85,7 +85,7 @@ void check_disturbances(const Settings& settings, const AskedRun& asked) {
     }
     for (const DurationSetting& duration : settings.world.durations) {
         for (const std::string& path : duration.traces) {
-            if (trace::Reader(*trace::open_to_read(path)).header().run == asked.recorded.run) {
+            if (is_trace_of(asked.recorded, *trace::open_to_read(path))) {
                 throw InputError(
                     printable(fmt::format("{}: {} is a trace of the run itself, whose future a forecast must not see",
                                           duration.action.origin, path)));
@@ -107,7 +107,7 @@ Report forecast_run(const Arguments& arguments, const Settings& settings) {
     const RecordedRun& recorded = asked.recorded;
     const model::Task& first_task = recorded.loaded.task;
 
-    sim::Observations observations = observe_history(settings, recorded.run);
+    sim::Observations observations = observe_history(settings, &recorded);
     const Time since = observe_parts(recorded, asked.earlier_part, 1, observations);
     const sim::Forecaster forecaster({&first_task, &recorded.plan, std::move(asked.state), asked.time}, observations,
                                      since);

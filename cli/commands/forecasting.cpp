@@ -1,6 +1,7 @@
 #include "leeway/cli/commands/forecasting.h"
 
 #include <algorithm>
+#include <filesystem>
 #include <utility>
 
 #include "leeway/cli/commands/disturbing.h"
@@ -90,13 +91,20 @@ stn::Time observe_parts(const RecordedRun& recorded, std::size_t last, std::size
     return until;
 }
 
-sim::Observations observe_history(const Settings& settings, const std::string& own_run) {
+// All simulations have the same name of a run, so only their files tell them apart.
+bool is_trace_of(const RecordedRun& own, trace::Storage& trace) {
+    std::error_code error;
+    return own.is_live ? trace::Reader(trace).header().run == own.run
+                       : std::filesystem::equivalent(trace.name(), own.storage->name(), error);
+}
+
+sim::Observations observe_history(const Settings& settings, const RecordedRun* own) {
     constexpr std::size_t max_parts = 3;
     sim::Observations observations;
     for (const NameSetting& name : settings.history) {
         name.look_up([&](const std::string& path) {
             const RecordedRun recorded = load_recorded_run(open_trace(path, settings));
-            refuse_if(recorded.run == own_run,
+            refuse_if(own != nullptr && is_trace_of(*own, *recorded.storage),
                       "this is a trace of the run itself, whose future a forecast must not see");
             observe_parts(recorded, trace::Reader(*recorded.storage).header().part, max_parts, observations);
         });
@@ -114,7 +122,7 @@ std::function<dispatcher::LiveForecaster(const std::string&)> live_forecasts(con
     own.world.late.clear();
     own.world.failing.clear();
     own.world.news.clear();
-    return [own = std::move(own), history = observe_history(settings, ""),
+    return [own = std::move(own), history = observe_history(settings, nullptr),
             open = std::move(open)](const std::string& trace) {
         const auto forecaster = std::make_shared<RunForecaster>(own, history, std::bind_front(open, trace));
         return [forecaster](stn::Time now, const std::stop_token& stop) -> dispatcher::LiveForecast {

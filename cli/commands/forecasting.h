@@ -17,8 +17,10 @@ dispatcher::Repair searches_for_forecast(const model::Task& first_task, Settings
 // Adds the attempts of at most `count` parts of the trace, up to the part `last`. Returns the end of the last attempt.
 stn::Time observe_parts(const RecordedRun& recorded, std::size_t last, std::size_t count,
                         sim::Observations& observations);
-// Returns the attempts of the traces that `history` names. None may be of the run `own_run`.
-sim::Observations observe_history(const Settings& settings, const std::string& own_run);
+// Returns whether the trace is of the same run as `own`.
+bool is_trace_of(const RecordedRun& own, trace::Storage& trace);
+// Returns the attempts of the traces that `history` names. None may be of the run `own`, if that is given.
+sim::Observations observe_history(const Settings& settings, const RecordedRun* own);
 
 using TraceOpener = std::function<std::unique_ptr<trace::Storage>(const std::string& trace)>;
 // Returns `RunSettings::make_forecaster`, which is empty unless the settings ask for forecasts.

@@ -128,18 +128,20 @@ void drop_sources(LoadedPlan& loaded) {
     const Sources dropped = std::move(loaded.sources);
 }
 
-dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings) {
+dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings, Notices notices) {
     const ProgressLabel progress("checking and ordering the plan");
-    std::vector<std::string> notices;
-    auto result = dispatcher::partialize_plan(loaded, settings, notices);
-    std::ranges::for_each(notices, log_warning);
+    std::vector<std::string> lines;
+    auto result = dispatcher::partialize_plan(loaded, settings, lines);
+    if (notices == Notices::logged) {
+        std::ranges::for_each(lines, log_warning);
+    }
     return result;
 }
 
 std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
-                                                            model::Timeline* input) {
+                                                            model::Timeline* input, Notices notices) {
     const dispatcher::Policy policy = resolve_policy(loaded.task, settings.policy);
-    dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    dispatcher::PlanVerdict verdict = judge_plan(loaded, settings, notices);
     if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
         return invalid_plan_report(loaded.task, *violation);
     }

@@ -30,10 +30,12 @@ Sources one_file(SourceText file, SourceText plan = {"", ""});
 SourceText read_plan_file(const std::string& path);
 
 // Validates and partializes the plan. Logs a warning wherever validation was lenient.
-dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings);
+dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings,
+                                   Notices notices = Notices::logged);
 // Partializes and compiles the plan, or reports why not. `input`, if not null, receives the input plan's timeline.
 std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
-                                                            model::Timeline* input = nullptr);
+                                                            model::Timeline* input = nullptr,
+                                                            Notices notices = Notices::logged);
 // Compiles an ordered plan. Returns a negative report if the plan has no schedule under the policy.
 std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const model::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,

@@ -39,7 +39,7 @@ RecordedRun read_recorded_run(trace::Storage& storage, Notices notices) {
     const std::string name = storage.name();
     Settings settings = read_configuration(dispatcher::settings_in(header, name));
     LoadedPlan loaded = load_plan(dispatcher::sources_in(header, name), settings, notices);
-    auto compiled = compile_task(loaded, settings);
+    auto compiled = compile_task(loaded, settings, nullptr, notices);
     if (const auto* refusal = std::get_if<Report>(&compiled)) {
         throw InputError(fmt::format("{}: its plan cannot be run. {}", name, refusal->render(false)));
     }

@@ -177,11 +177,6 @@ bool Executive::may_repeat(AttemptId id, Time now) {
            monitor_.could_still_begin(record_.attempt(id).step, std::max(now, now_));
 }
 
-bool Executive::has_estimate(StepId step) const {
-    const StepRecord& entry = record_.steps[step];
-    return entry.end != overruns_.begun(entry.id) + plan_->policy[step].expected(record_.attempt(entry.id).duration);
-}
-
 RunView Executive::view() const {
     return {*task_,    *plan_,   record_, network_, deadlines_, ledger_,
             recorded_, decider_, jobs_,   now_,     is_paused_, suspension()};
@@ -219,6 +214,7 @@ void Executive::take(const Progress& progress) {
     if (progress.remaining < Time()) {
         reject("the remaining time cannot be negative");
     } else if (const StepId step = find_under_way(progress.id); step.valid()) {
+        record_.steps[step].has_estimate = true;
         expect_end(step, now_ + progress.remaining);
         note_start(step);
         lookahead_.on_duration(step);
@@ -694,6 +690,7 @@ void Executive::release(StepId step, Time stamp, Time duration) {
     entry.id = std::ssize(record_.attempts);
     entry.start = stamp;
     entry.end = stamp + policy.expected(duration);
+    entry.has_estimate = false;
     ++entry.attempts;
     completion_.note_release();
     separator_.record(model::start_of(step), stamp);

@@ -95,8 +95,6 @@ public:
     bool has_release_ahead() const { return !is_halting() && decider_.has_release_ahead(now_, next_literal_); }
     // Returns whether a dispatch with no `started` report may be sent again now. Its conditions may no longer hold.
     bool may_repeat(AttemptId id, Time now);
-    // Returns whether a running step's expected end comes from its controller.
-    bool has_estimate(StepId step) const;
     // Returns why a pending step has not been released.
     WaitReason wait_reason(StepId step) const { return decider_.wait_reason(step, now_, suspension()); }
     // Returns a text such as "has finished", "waits for ..." or "is held: ...".

@@ -89,8 +89,7 @@ private:
 
 stn::RandomDuration with_estimate(const Executive& executive, StepId step, const stn::RandomDuration& prior, Time now) {
     const StepRecord& entry = executive.record().steps[step];
-    return executive.has_estimate(step) ? prior.estimated((now - entry.start).units(), (entry.end - now).units())
-                                        : prior;
+    return entry.has_estimate ? prior.estimated((now - entry.start).units(), (entry.end - now).units()) : prior;
 }
 
 WaitProblem make_wait_problem(const Executive& executive, const DurationPrior& prior, Time now) {

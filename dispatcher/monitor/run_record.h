@@ -25,6 +25,7 @@ struct StepRecord {
     Phase phase = Phase::pending;  // A step is pending again while it waits for a retry.
     bool is_settled = false;       // Whether an operator has decided the step's outcome.
     bool is_queued = false;        // Whether its controller may begin it before its release: see `QueuedSteps`.
+    bool has_estimate = false;     // Whether the last attempt has reported its remaining time.
     std::uint32_t attempts = 0;
     AttemptId id = 0;  // The id of the last attempt.
     Time start;        // The release time of the last attempt.

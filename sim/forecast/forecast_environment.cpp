@@ -76,7 +76,7 @@ SampledOutcome ForecastEnvironment::sample(const model::Task& task, const Order&
 
     const Time elapsed = is_adopting_ ? std::max(now_ - order.time, Time()) : Time();
     Time duration;
-    if (elapsed > Time() || (is_adopting_ && executive_->has_estimate(order.step))) {
+    if (elapsed > Time() || (is_adopting_ && executive_->record().steps[order.step].has_estimate)) {
         const stn::RandomDuration whole =
             with_estimate(*executive_, order.step, profile.source->duration.for_planned(planned), order.time + elapsed);
         duration = elapsed + time_of_units(whole.after(elapsed.units()).quantile(share));

@@ -104,15 +104,15 @@ std::vector<DurationBasis> list_bases(const Executive& executive, const IdVector
 }  // namespace
 
 Forecaster::Forecaster(dispatcher::SavedRun saved, Observations& observations, Time since)
-    : saved_(std::move(saved)), observations_(&observations), executive_(saved_.load()) {
-    observed_until_ = observations.add(executive_->task(), executive_->record(), since);
-    saved_ids_ = executive_->task().steps().to_vector();
-    if (executive_->policy().takes_jobs && !executive_->record().done) {
-        Engine engine(saved_, {});
+    : saved_(std::move(saved)), observations_(&observations) {
+    Engine engine(saved_, {});
+    observed_until_ = observations.add(engine.executive().task(), engine.executive().record(), since);
+    saved_ids_ = engine.executive().task().steps().to_vector();
+    if (engine.executive().policy().takes_jobs && !engine.executive().record().done) {
         retire_past(engine);
         saved_ = engine.save(saved_.time);
-        executive_ = saved_.load();
     }
+    executive_ = saved_.load();
 }
 
 // A retirement keeps a share of the most recent past, so it is repeated while that pays.

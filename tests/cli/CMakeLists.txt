@@ -1,5 +1,5 @@
 leeway_tests(cli
-    SOURCES cli_test.cpp examples_test.cpp one_file_test.cpp outputs_test.cpp plan_sources_test.cpp
+    SOURCES cli_test.cpp examples_test.cpp forecasts_test.cpp one_file_test.cpp outputs_test.cpp plan_sources_test.cpp
         planning_test.cpp recorded_runs_test.cpp replanning_test.cpp studies_test.cpp traces_test.cpp
     LIBRARIES leeway_test_kit leeway::dispatcher leeway::loading
 )

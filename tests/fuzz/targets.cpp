@@ -20,8 +20,10 @@
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
 #include "leeway/pddl/grounding.h"
+#include "leeway/sim/network_study.h"
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/network_file.h"
+#include "leeway/stn/probabilistic_file.h"
 #include "leeway/stn/prune.h"
 #include "leeway/support/assertion.h"
 #include "leeway/support/errors.h"
@@ -80,6 +82,11 @@ void read_network(const std::string& bytes) {
     const stn::NamedNetwork named = stn::read_network({"input", bytes});
     stn::minimize(named.network);
     stn::make_pruned_dispatchable(named.uncertain());
+}
+
+void simulate_network(const std::string& bytes) {
+    sim::study_network(stn::read_probabilistic_network({"input", bytes}).network, sim::NetworkDispatch::probabilistic,
+                       {.runs = 2, .threads = 1}, false);
 }
 
 struct Fleet {
@@ -155,13 +162,14 @@ void read_plant(const std::string& bytes) {
     }
 }
 
-constexpr std::array<FuzzTarget, 11> targets{{
+constexpr std::array<FuzzTarget, 12> targets{{
     {"domain", read_task_file<&Example::domain>},
     {"problem", read_task_file<&Example::problem>},
     {"plan", read_task_file<&Example::plan>},
     {"one_file", read_one_file},
     {"ordered_plan", read_ordered_plan},
     {"network", read_network},
+    {"distributions", simulate_network},
     {"configuration", read_configuration},
     {"layout", read_plant},
     {"log", read_log},

@@ -41,9 +41,10 @@ struct Subject {
         const auto make_environment = [&](std::uint64_t seed) {
             return std::make_unique<sim::DisturbedEnvironment>(task, disturbance, seed);
         };
-        return sim::run_monte_carlo(
-            {{{"fixed", Baseline::fixed}, {"serial", Baseline::serial}, {"leeway"}}, runs, 1, 2, make_environment},
-            task, input, plan);
+        return sim::run_monte_carlo({{.runs = runs, .threads = 2},
+                                     {{"fixed", Baseline::fixed}, {"serial", Baseline::serial}, {"leeway"}},
+                                     make_environment},
+                                    task, input, plan);
     }
 
     model::Task task;
@@ -267,9 +268,9 @@ TEST_CASE("a study counts failure rates and the deadlines of timed literals, and
         CHECK_THAT(missed.deadline, has_text("(unload ") && has_text("before (at 120 (not (open market)))"));
     }
     REQUIRE(leeway.failures.size() == 2);
-    for (const sim::StrategyStatistics::Failure& failure : leeway.failures) {
+    for (const sim::RunFailure& failure : leeway.failures) {
         Disturbance again = disturbance;
-        again.seed = failure.seed;
+        again.seed = sim::seed_of_run(1, failure.run);
         CHECK(sim::simulate(subject.task, subject.plan, again).record.done->reason == failure.reason);
     }
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
-import { choose, files, nextFrame, press, runTests, shows, tile } from "./harness.mjs";
+import { choose, countPixels, files, nextFrame, press, runTests, shows, tile } from "./harness.mjs";
 
 const run = ["run", ...files, "--clock", "external", "--trace", "t"];
 const markup = '</script><img src=x onerror=alert(1)> & <b>bold</b> <!-- "quoted"';
@@ -19,6 +19,17 @@ await runTests({
         await shows(page.locator("#link-banner"), "The dispatcher has ended");
         assert.equal(await dispatcher.ended, 0);
         assert.equal(await page.locator("#controls").isVisible(), false);
+    },
+
+    async "a forecast shows its chances, and bands on the chart"(desk) {
+        const words = [...run, "--forecast", "--deadline", "80", "--delay", "1:1.3"];
+        const page = await desk.open((await desk.dispatcher(words)).url);
+        await desk.controller();
+        await shows(page.locator("#forecast tr", { hasText: "The end of the plan" }).locator(".tag.bad"), /^[1-4]\d/);
+        await shows(page.locator("#remarks"), "the chance that the end of the plan is on time");
+        assert.ok((await countPixels(page, "#gantt", "forecast")) > 20);
+        await choose(page, "(load red steel port port-dock)");
+        await shows(page.locator("#details dl"), /ends from 8\.\d to 10\.\d in 90% of runs/);
     },
 
     async "it follows a fleet whose vehicles are its controllers"(desk) {

@@ -25,9 +25,6 @@ public:
     // Starts the attempt's timers. It is called at the release, and again at the robot's `started` report.
     void start(AttemptId id, Time time, const ActionPolicy& policy, Time planned);
 
-    // Returns when the attempt was reported as started, or else released.
-    Time begun(AttemptId id) const { return begun_.at(static_cast<std::size_t>(id)); }
-
     // Returns an overrun that is due. Once it returns nothing, `next_time` is that of a timer which is still valid.
     std::optional<Overrun> take_due(Time now);
 

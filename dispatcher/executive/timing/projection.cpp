@@ -201,14 +201,17 @@ void Projection::find_latest() {
     for (const Ordering& ordering : network_->plan().orderings) {
         latest[ordering.before] = std::min(latest[ordering.before], network_->deadline(ordering).value_or(Time::max()));
     }
-    latest_for_deadlines_ = spread_back(latest);
+    latest_for_deadlines_ = spread_back(latest, keeps_waits_);
     for (const Timepoint timepoint : latest.ids()) {
         latest[timepoint] = task_->is_end(timepoint) ? earliest_[last_end_] : Time::max();
     }
-    latest_for_end_ = spread_back(std::move(latest));
+    latest_for_end_ = spread_back(latest, keeps_waits_);
 }
 
-IdVector<Timepoint, Time> Projection::spread_back(IdVector<Timepoint, Time> latest) const {
+// Waits may form a cycle with arcs that `add_holds` does not follow. The result then leaves the waits out.
+IdVector<Timepoint, Time> Projection::spread_back(const IdVector<Timepoint, Time>& limits, bool with_waits) const {
+    IdVector<Timepoint, Time> latest = limits;
+    IdVector<Timepoint, std::size_t> distances(latest.size());  // In arcs, from a limit.
     MinHeap<std::pair<Time, Timepoint>> queue;
     for (const Timepoint timepoint : latest.ids()) {
         if (latest[timepoint] != Time::max()) {
@@ -222,14 +225,19 @@ IdVector<Timepoint, Time> Projection::spread_back(IdVector<Timepoint, Time> late
         if (!is_current) {
             continue;
         }
+        if (distances[to] > latest.size()) {
+            assert_that(with_waits, "the network's arcs form no positive cycle");
+            return spread_back(limits, false);
+        }
         const auto lower = [&](Timepoint earlier, Time gap, const Ordering* ordering = nullptr) {
             if (const Time time = latest[to] - kept_gap(gap, ordering); time < latest[earlier]) {
                 latest[earlier] = time;
+                distances[earlier] = distances[to] + 1;
                 queue.emplace(latest[earlier] - network_->reference(earlier), earlier);
             }
         };
         network_->for_each_predecessor(to, lengths_, lower);
-        if (!keeps_waits_ || !task_->is_release(to) || !network_->is_pending(to)) {
+        if (!with_waits || !task_->is_release(to) || !network_->is_pending(to)) {
             continue;
         }
         network_->edges().for_each_wait(model::step_of(to), [&](const Wait& wait) {

@@ -56,7 +56,7 @@ private:
     Time kept_gap(Time gap, const Ordering* ordering) const;
     Time release_for(Timepoint event, Time time) const;
     void find_latest();
-    IdVector<Timepoint, Time> spread_back(IdVector<Timepoint, Time> latest) const;
+    IdVector<Timepoint, Time> spread_back(const IdVector<Timepoint, Time>& limits, bool with_waits) const;
     std::string explain(Timepoint timepoint) const;
     std::string explain_unpushed(Timepoint timepoint) const;
 

@@ -51,11 +51,11 @@ struct DeciderRig {
     JobRegistry jobs{record.jobs};
     Timetable timetable{network};
     Bookings bookings{network, timetable, record, jobs};
-    ReleaseDecider decider{
-        task,
-        plan,
-        Pacing::logical,
-        {record, deadlines, warnings, unmodelled, recorded, jobs, network, separator, monitor, lookahead, bookings}};
+    ReleaseDecider decider{task,
+                           plan,
+                           Pacing::logical,
+                           {&record, &deadlines, &warnings, &unmodelled, &recorded, &jobs, &network, &separator,
+                            &monitor, &lookahead, &bookings}};
     StepId first = StepId(0);
 
     ReleaseDecider::Decision decide() {

@@ -41,6 +41,7 @@ struct Troubles {
     int max_interval = 9;  // With this, jobs come faster than they are done.
     bool has_due_times = true;
     bool repairs = false;
+    int new_priorities = 0;
 };
 
 // An open run with its trace, its robots and its world.
@@ -156,6 +157,11 @@ private:
             happens(troubles_.drops) && !jobs.empty()) {
             feed(JobCommand{JobCommand::Kind::drop,
                             jobs[static_cast<std::size_t>(chance_.below(static_cast<int>(jobs.size())))].name});
+        }
+        if (const std::vector<JobStatus> jobs = executive().list_jobs(now_);
+            happens(troubles_.new_priorities) && !jobs.empty()) {
+            const JobStatus& chosen = jobs[static_cast<std::size_t>(chance_.below(static_cast<int>(jobs.size())))];
+            feed(JobCommand{JobCommand::Kind::prioritize, chosen.name, chance_.below(5) - 1});
         }
         if (happens(troubles_.withdrawals)) {
             feed(JobCommand{happens(2) ? JobCommand::Kind::withdraw : JobCommand::Kind::restore, "r1"});
@@ -413,6 +419,23 @@ TEST_CASE("repair and passing do not undo each other's order for ever") {
         Day day(seed, {.urgent_jobs = 3, .max_interval = 2, .repairs = true});
         day.run(15);
         require_success(day);
+    }
+}
+
+TEST_CASE("new priorities at any moment lose no job, and a replay agrees") {
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(12U, 3U)); ++seed) {
+        INFO("seed " << seed);
+        Day day(seed, {.has_delays = true,
+                       .failures = 15,
+                       .restarts = seed % 2 == 0 ? 0 : 23,
+                       .goals = seed % 3 == 0 ? 1 : 0,
+                       .retire_after = 30,
+                       .max_interval = 4,
+                       .new_priorities = 1});
+        day.run(15);
+        require_success(day);
+        CHECK(day.world.delivered_count() == 15);
+        day.require_same_replay();
     }
 }
 

@@ -237,6 +237,11 @@ private:
             {"add", [&] { return job_from(words); }},
             {"answer", [&] { return answer_from(words); }},
             {"drop", [&] { return JobCommand{JobCommand::Kind::drop, words.next("a job")}; }},
+            {"prioritize",
+             [&] {
+                 return JobCommand{JobCommand::Kind::prioritize, words.next("a job"),
+                                   std::stoi(words.next("a priority"))};
+             }},
             {"withdraw", [&] { return JobCommand{JobCommand::Kind::withdraw, words.next("an agent")}; }},
             {"restore", [&] { return JobCommand{JobCommand::Kind::restore, words.next("an agent")}; }},
             {"close", [] { return JobCommand{JobCommand::Kind::close}; }},

@@ -142,6 +142,11 @@ private:
         if (kind == 9 && random_.below(6) == 0) {
             return RunCommand{RunCommand::Kind::abort};
         }
+        if (kind == 34) {
+            const StepId other = random_.below(4) == 0 ? StepId() : StepId(pick(task.step_count()));
+            return ChosenWaits{{{StepId(pick(task.step_count())), Time::whole(random_.below(4)), other,
+                                 static_cast<ChosenWait::After>(other.valid() ? random_.below(3) : 0)}}};
+        }
         if (kind >= 35) {
             return random_extension(task, random_);
         }
@@ -268,6 +273,41 @@ void compare_runs(const model::Task& task, std::uint32_t seed, int inputs, int o
     tally["success"] += done && done->outcome == Outcome::success ? 1 : 0;
 }
 
+// Saves a run at each input. A branch that has taken a detour, and is rewound, must then go on like a new one.
+void compare_rewinds(const model::Task& task, std::uint32_t seed, Tally& tally) {
+    const DispatchPlan plan = compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2));
+    Engine run(task, plan, Pacing::exact, {});
+    Accidents accidents(seed, 3);
+    std::vector<Output> outputs;
+    for (std::uint32_t count = 0; count < 24 && task.step_count() > 0 && !run.executive().record().done; ++count) {
+        INFO("seed " << seed << ", input " << count);
+        const auto [now, input] = accidents.next(run);
+        run.step(now, input, outputs);
+        if (count % 4 != seed % 4) {
+            continue;
+        }
+        const SavedRun saved = run.save(now);
+        Engine rewound(saved, {});
+        const Executive* before = &rewound.executive();
+        Accidents detour(seed + count, 3);
+        for (int step = 0; step < 8; ++step) {
+            const auto [time, other] = detour.next(rewound);
+            rewound.step(time, other, outputs);
+        }
+        rewound.rewind();
+        tally[&rewound.executive() == before ? "in place" : "read again"] += 1;
+        Engine fresh(saved, {});
+        Accidents rest = accidents;
+        for (int step = 0; step < 10; ++step) {
+            const auto [time, next] = rest.next(fresh);
+            fresh.step(time, next, outputs);
+            rewound.step(time, next, outputs);
+            REQUIRE(appearance(rewound.executive(), time) == appearance(fresh.executive(), time));
+        }
+        REQUIRE(rewound.save(now).state == fresh.save(now).state);
+    }
+}
+
 void check_tally(Tally& tally, const std::vector<std::string>& situations, int least) {
     for (const std::string& situation : situations) {
         INFO(situation);
@@ -360,6 +400,19 @@ TEST_CASE("snapshots are exact with levels that are read in mid-action") {
                      seed % 5 < 3 ? 1 : 3, tally);
     }
     check_tally(tally, {"new order", "new plan", "extension", "range", "prediction", "success"}, full_or_short(5, 1));
+}
+
+TEST_CASE("a branch that is rewound goes on exactly like one that is read from its snapshot") {
+    Tally tally;
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(30U, 12U)); ++seed) {
+        compare_rewinds(task_from(RandomPlans(seed).valid(static_cast<RandomPlans::Timing>(seed % 3), 10)), seed,
+                        tally);
+        const RichPlan rich = rich_plan(seed, static_cast<Extra>(seed % 4));
+        compare_rewinds(task_from(rich.domain, rich.problem, rich.plan), seed, tally);
+        const LevelPlan levels = RandomLevels(seed).plan();
+        compare_rewinds(task_from(levels.domain_text(), levels.problem_text(), levels.plan_text()), seed, tally);
+    }
+    check_tally(tally, {"in place", "read again"}, 5);
 }
 
 // Only long plans have summaries of blocks, predictions that are cut short, and events beyond a rigid horizon.
