@@ -186,7 +186,7 @@ class Bench:
             yield Row(f"1,000 runs of {actions:,} actions: the second half / the whole",
                       f"{rest.seconds:.2f} / {whole.seconds:.2f} s", rest.seconds / whole.seconds, 0.6)
         yield from self._forecasts_by_age()
-        yield self._latency_with_forecasts()
+        yield from self._latency_with_forecasts()
 
     def _forecasts_by_age(self) -> Iterator[Row]:
         """The same five jobs are forecast after more and more that are over. A part of the trace has 2,667 jobs."""
@@ -212,17 +212,18 @@ class Bench:
             yield Row("  reading the trace first", f"{reading[at]:.2f} / {reading[0]:.2f} s", reading[at] / reading[0],
                       None)
 
-    def _latency_with_forecasts(self) -> Row:
+    def _latency_with_forecasts(self) -> Iterator[Row]:
+        """The echo is no steady yardstick here: a forecast keeps a core awake, which makes the echo quicker."""
         samples = 6000
         files = self.writer.submit(_write_busy_robots, 1000 + samples, self.folder).result()
-        ratios: dict[bool, list[float]] = {False: [], True: []}
+        medians: dict[bool, list[tuple[float, float]]] = {False: [], True: []}
         for is_on in [False, True] * 5:
             with tempfile.TemporaryDirectory(dir="/dev/shm") as memory:
                 times = self._time_releases(files + ["--forecast"] * is_on, Path(memory) / "trace", samples, [])
-            ratios[is_on].append(times["leeway"]["p50"] / times["echo"]["p50"])
-        ours, base = statistics.median(ratios[True]), statistics.median(ratios[False])
-        return Row("finished to dispatch, p50, with forecasts / without", f"{ours:.2f} / {base:.2f} echoes", ours / base,
-                   1.1)
+            medians[is_on].append((times["leeway"]["p50"], times["echo"]["p50"]))
+        for column, what, target in (0, "finished to dispatch", 1.1), (1, "  the echo beside it", None):
+            ours, base = (statistics.median(run[column] for run in medians[is_on]) for is_on in (True, False))
+            yield Row(f"{what}, p50, with forecasts / without", f"{ours:.0f} / {base:.0f} us", ours / base, target)
 
     def minimize(self) -> Iterator[Row]:
         network = self.network(*self.plan("fleet", 2500))

@@ -80,7 +80,10 @@ void transfer_value(Archive& archive, RunRecord& record) {
         record.steps, [&](StepId step) { return record.steps[step] != StepRecord(); },
         [&](StepRecord& entry) {
             archive.choice(entry.phase, StepRecord::Phase::dropped);
-            archive(entry.is_settled, entry.has_estimate, entry.attempts, entry.start, entry.end, entry.first_start);
+            archive(entry.is_settled, entry.attempts, entry.start, entry.end, entry.first_start);
+            if (archive.version() >= 4) {
+                archive(entry.has_estimate);
+            }
             archive.attempt(entry.id);
             Archive::require(entry.attempts == 0 || record.has_attempt(entry.id), "it lacks an attempt");
         });
