@@ -197,9 +197,9 @@ class Bench:
         for age in ages:
             jobs, trace = self.folder / "jobs.jsonl", self.folder / f"age{age}.trace"
             jobs.write_text("".join(
-                json.dumps({"time": 100 * (n // robots), "type": "add", "job": f"j{n}", "goal": "(and)", "plan": "".join(
-                    f"{11 * turn}: (work r{n % robots}) [10]\n" for turn in range(steps))}) + "\n"
-                for n in range(age + robots)))
+                json.dumps({"time": 100 * (n // robots), "type": "add", "job": f"j{n}", "goal": "(and)",
+                            "plan": "".join(f"{11 * turn}: (work r{n % robots}) [10]\n" for turn in range(steps))})
+                + "\n" for n in range(age + robots)))
             ask(Path(self.leeway), "simulate", domain, problem, "--jobs", jobs, "--delay", "0.8:1.2", "--trace", trace)
             commands.append([self.leeway, "forecast", str(trace), "--until", str(100 * age // robots + 1), "--threads",
                              "1", "--runs"])

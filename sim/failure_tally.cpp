@@ -29,6 +29,7 @@ void FailureTally::add(std::size_t run, const std::string& reason) {
 std::vector<RunFailure> FailureTally::most_frequent(std::size_t runs) const {
     constexpr std::size_t max_listed = 10;
     std::vector<RunFailure> failures;
+    failures.reserve(counts_.size());
     for (const auto& [kind, entry] : counts_) {
         failures.push_back({entry.second.reason, entry.second.run, estimate_rate(entry.first, runs).value});
     }

@@ -60,7 +60,7 @@ public:
 
     void note_known(Timepoint point) {
         for (const Timepoint held : dependents_[point]) {
-            if (differ(held, point) && --unmet_[group_of(held)] == 0) {
+            if (differ(held, point) > 0 && --unmet_[group_of(held)] == 0) {
                 note_if_ready(group_of(held));
             }
         }
@@ -212,6 +212,7 @@ NetworkStatistics study_network(const stn::ProbabilisticNetwork& network, Networ
     for_each_run(batch, [&](std::size_t run) {
         const KeyedRandom random(seed_of_run(batch.seed, run));
         std::vector<Time> durations;
+        durations.reserve(network.durations.size());
         for (const stn::RandomDuration& duration : network.durations) {
             durations.push_back(time_of_units(duration.quantile(random.uniform(Purpose::duration, durations.size()))));
         }

@@ -145,6 +145,15 @@ std::vector<CriticalLink> CriticalPaths::to(StepId last, Time since) {
     return chain;
 }
 
+// Returns the step that the timepoint belongs to, if any, and its time, if it has come.
+std::pair<StepId, std::optional<Time>> CriticalPaths::find_event(Timepoint point) const {
+    const model::Task& task = analyzer_->task();
+    if (task.is_of_step(point)) {
+        return {task.owner(model::step_of(point)), analyzer_->time_of(point, *run_)};
+    }
+    return {StepId(), task.is_timed(point) ? task.fixed_time(point) : Time()};
+}
+
 // Returns what the release of `step` waited for, with an invalid step if that was only the clock. For a step that was
 // never released, that is what came last, or never came.
 CriticalLink CriticalPaths::find_cause(StepId step) {
@@ -156,11 +165,7 @@ CriticalLink CriticalPaths::find_cause(StepId step) {
     Time latest = Time::min();
     const auto consider = [&](const Ordering& ordering, Time lead) {
         analyzer_->for_each_event_before(ordering, [&](Timepoint before, Time gap) {
-            const bool is_of_step = task.is_of_step(before);
-            const StepId owner = is_of_step ? task.owner(model::step_of(before)) : StepId();
-            const std::optional<Time> time =
-                is_of_step ? analyzer_->time_of(before, *run_)
-                           : std::optional(task.is_timed(before) ? task.fixed_time(before) : Time());
+            const auto [owner, time] = find_event(before);
             const Time bound = time ? *time + gap - lead : Time::max();
             const bool counts =
                 is_released ? bound <= start + slack_ : time || run_->steps[owner].phase != StepRecord::Phase::dropped;

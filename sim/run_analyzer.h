@@ -68,6 +68,7 @@ public:
     std::vector<CriticalLink> to(StepId last, Time since);
 
 private:
+    std::pair<StepId, std::optional<Time>> find_event(stn::Timepoint point) const;
     CriticalLink find_cause(StepId step);
     CriticalLink find_last_user(StepId step, Time start);
 

@@ -209,7 +209,8 @@ Strategy choose_strategy(const ProbabilisticNetwork& network, const KnownTimes& 
             strategy.ends_until_next = 1 + (work / work_per_end);
             break;
         }
-        const double spare = static_cast<double>(work / exact_work) / 4;
+        const std::size_t budgets_spent = work / exact_work;
+        const double spare = static_cast<double>(budgets_spent) / 4;
         if (!narrow(*conflict, to_time(conflict->excess.units() * (1 + spare)), remainder.durations(), rest.links)) {
             remainder.give_up(*conflict);
             strategy.chance = 0;

@@ -54,7 +54,7 @@ dispatcher::Repair with_probabilistic_dispatch(dispatcher::Repair repair, const 
         throw InputError(fmt::format("--probabilistic takes at most {} actions, and the plan has {}",
                                      stn::max_uncertain_durations, task.step_count()));
     }
-    WorldSettings durations{.disturbance = settings.world.disturbance, .durations = settings.world.durations};
+    const WorldSettings durations{.disturbance = settings.world.disturbance, .durations = settings.world.durations};
     return with_chosen_waits(std::move(repair), sim::prior_of(resolve_disturbance(task, durations)));
 }
 

@@ -62,6 +62,18 @@ std::string shell_word(const std::string& text) {
     return quoted + "'";
 }
 
+std::string flags_of_forecast(const Arguments& arguments) {
+    std::string flags;
+    for (const char* key : {"forecast", "history", "duration", "delay", "failure_rate"}) {
+        if (const auto given = arguments.settings.find(key); given != arguments.settings.end()) {
+            for (const std::string& value : given->second) {
+                flags += " " + flag_of(key) + (value.empty() ? "" : " " + shell_word(value));
+            }
+        }
+    }
+    return flags;
+}
+
 // Returns the flags that `leeway resume` needs for the settings that a trace does not store.
 std::string flags_for_resume(const Arguments& arguments, const Settings& settings) {
     std::string flags;
@@ -82,14 +94,7 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
                 " --" + key + (key == "insecure" || key == "etcd-tls" ? "" : " " + shell_word(given->second.back()));
         }
     }
-    for (const char* key : {"forecast", "history", "duration", "delay", "failure_rate"}) {
-        const auto given = settings.forecast_level ? arguments.settings.find(key) : arguments.settings.end();
-        for (const std::string& value :
-             given != arguments.settings.end() ? given->second : std::vector<std::string>()) {
-            flags += " " + flag_of(key) + (value.empty() ? "" : " " + shell_word(value));
-        }
-    }
-    return flags;
+    return settings.forecast_level ? flags + flags_of_forecast(arguments) : flags;
 }
 
 dispatcher::LiveOptions live_options(const Settings& settings) {

@@ -42,6 +42,7 @@ std::string label_of(const Target& target) {
 
 void set_causes(Report& report, const Target& target) {
     std::vector<Report> entries;
+    entries.reserve(target.critical_actions.size());
     for (const sim::CriticalItem& item : target.critical_actions) {
         entries.push_back({{"step", item.name}, {"rate", item.rate}, {"time", item.time}});
     }
@@ -83,6 +84,7 @@ void set_run(Report& report, const Forecast& forecast) {
 void set_details(Report& report, const Forecast& forecast) {
     set_causes(report, forecast.run());
     std::vector<Report> entries;
+    entries.reserve(forecast.failures.size());
     for (const sim::RunFailure& failure : forecast.failures) {
         entries.push_back({{"reason", failure.reason}, {"rate", failure.rate}});
     }
@@ -91,6 +93,7 @@ void set_details(Report& report, const Forecast& forecast) {
 
 void set_durations(Report& report, const Forecast& forecast) {
     std::vector<Report> entries;
+    entries.reserve(forecast.durations.size());
     for (const sim::DurationBasis& each : forecast.durations) {
         entries.push_back({{"action", each.action},
                            {"agent", each.agent.empty() ? nullptr : Report::Value(each.agent)},
@@ -270,6 +273,7 @@ dispatcher::LiveForecast live_forecast_of(const Forecast& forecast, const sim::R
                 entry.set("warned", alarm.stands(target));
                 return entry;
             });
+        report.set("standing_warnings", alarm.standing_count());
         report.set("too_few", std::ranges::any_of(forecast.durations, &sim::DurationBasis::has_too_few));
         return std::string(trimmed(report.render(true)));
     };

@@ -79,7 +79,10 @@ DurationModel::DurationModel(const Disturbance& given, bool has_delay, const Obs
         const Distribution delay{Distribution::Kind::uniform, {given.min_factor, given.max_factor}};
         given_.of_name.emplace("*", DurationSource{Basis::given, stn::RandomDuration(delay)});
     }
+    learn(observations);
+}
 
+void DurationModel::learn(const Observations& observations) {
     std::map<Observations::Key, std::vector<double>> durations;
     std::vector<double> all_factors;
     for (const auto& [key, samples] : observations.groups()) {

@@ -77,6 +77,8 @@ public:
     std::size_t observations_of(const std::string& action) const;
 
 private:
+    void learn(const Observations& observations);
+
     const Disturbance* disturbance_;
     ByAction<DurationSource> given_;
     std::map<Observations::Key, DurationSource> observed_;  // An empty agent stands for all.

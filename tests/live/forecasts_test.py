@@ -80,8 +80,8 @@ class ForecastsTest(LiveTest):
 
     def test_an_open_run_warns_of_a_job_and_an_operator_makes_it_urgent(self):
         self.leeway("init", "library", "--example", "jobs")
-        self.dispatcher("run", "library/domain.pddl", "library/problem.pddl", "--open", "--clock", "external", "--trace",
-                        "t", "--forecast", "--delay", "1", "--retire-after", "1")
+        self.dispatcher("run", "library/domain.pddl", "library/problem.pddl", "--open", "--clock", "external",
+                        "--trace", "t", "--forecast", "--delay", "1", "--retire-after", "1")
         desk = self.join("desk", agents=[], subscribe=True)
         for name, fields in (("maps", {}), ("plays", {}), ("poems", {}), ("notes", {}), ("codex", {"due": 130})):
             desk.say("add", job=name, objects=f"{name} - crate", init=f"(lies {name} stacks)",

@@ -27,6 +27,7 @@ await runTests({
         await desk.controller();
         await shows(page.locator("#forecast tr", { hasText: "The end of the plan" }).locator(".tag.bad"), /^[1-4]\d/);
         await shows(page.locator("#remarks"), "the chance that the end of the plan is on time");
+        await shows(tile(page, "Warnings"), "1 still stands");
         assert.ok((await countPixels(page, "#gantt", "forecast")) > 20);
         await choose(page, "(load red steel port port-dock)");
         await shows(page.locator("#details dl"), /ends from 8\.\d to 10\.\d in 90% of runs/);

@@ -290,7 +290,7 @@ bool Bookings::promote_loan(Variable resource, StepId first) {
     if (target == position) {
         return false;
     }
-    Booking booking = erase(resource, position);
+    const Booking booking = erase(resource, position);
     for (; !insert(resource, target, booking); ++target) {
         assert_that(target < position, "a loan can go back to its place");
     }

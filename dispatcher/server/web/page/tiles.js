@@ -26,10 +26,11 @@ function tile(name, value, note, isBad = false) {
  * @param {Moment} moment
  * @param {JobView[]} jobs
  * @param {number} warnings
- * @param {number} standing
+ * @param {number} certain How many warnings stand, without those of a forecast.
  */
-export function showTiles(moment, jobs, warnings, standing) {
+export function showTiles(moment, jobs, warnings, certain) {
     const { isOver } = moment;
+    const standing = certain + (moment.forecast?.chances.standing_warnings ?? 0);
     const intake = lastUntil(moment.story.intakes, moment.time);
     patch(
         byId("tiles"),

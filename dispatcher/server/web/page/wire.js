@@ -160,7 +160,7 @@
  * @property {[step: number, p5: number, p50: number, p95: number][]} bands The percentiles of each step's end.
  * @property {{time: number, runs: number, success_rate: number, success_rate_ci: Interval, warned: boolean,
  *     makespan_p50: number | null, makespan_p95: number | null, too_few: boolean, deadlines: ForecastTarget[],
- *     jobs: ForecastTarget[]}} chances
+ *     jobs: ForecastTarget[], standing_warnings: number}} chances
  */
 /**
  * @typedef {object} LiveView
