@@ -159,7 +159,9 @@ bool narrow(const Uncontrollability& conflict, Time amount, const std::vector<Ra
     const Time piece = Time::from_ticks((amount.ticks() / std::max(min_pieces, 3 * std::ssize(involved))) + 1);
     const auto narrowed = [&](const Side& side) {
         ContingentLink link = links[side.first];
-        const Time cut = std::min({piece, amount, link.max - link.min});
+        // The pieces shrink with the bounds, so that narrow ones still end up around the likeliest durations.
+        const Time fine = Time::from_ticks(std::max((link.max - link.min).ticks() / 6, (piece.ticks() / 32) + 1));
+        const Time cut = std::min({piece, fine, amount, link.max - link.min});
         (side.second ? link.max : link.min) += side.second ? -cut : cut;
         return link;
     };

@@ -1,7 +1,6 @@
 #include "leeway/cli/commands/forecasting.h"
 
 #include <algorithm>
-#include <filesystem>
 #include <utility>
 
 #include "leeway/cli/commands/disturbing.h"
@@ -91,11 +90,26 @@ stn::Time observe_parts(const RecordedRun& recorded, std::size_t last, std::size
     return until;
 }
 
-// All simulations have the same name of a run, so only their files tell them apart.
+// All simulations have the same name of a run, so only their bytes tell them apart.
 bool is_trace_of(const RecordedRun& own, trace::Storage& trace) {
-    std::error_code error;
-    return own.is_live ? trace::Reader(trace).header().run == own.run
-                       : std::filesystem::equivalent(trace.name(), own.storage->name(), error);
+    if (own.is_live) {
+        return trace::Reader(trace).header().run == own.run;
+    }
+    const auto read_at = [](trace::Storage& storage, std::uint64_t offset) {
+        std::string block(std::size_t{1} << 16U, '\0');
+        block.resize(storage.read(offset, block));
+        return block;
+    };
+    for (std::uint64_t offset = 0;;) {
+        const std::string block = read_at(trace, offset);
+        if (block != read_at(*own.storage, offset)) {
+            return false;
+        }
+        if (block.empty()) {
+            return true;
+        }
+        offset += block.size();
+    }
 }
 
 sim::Observations observe_history(const Settings& settings, const RecordedRun* own) {

@@ -239,15 +239,14 @@ void add_what_if(Report& report, const std::vector<std::string>& sentences, cons
     constexpr const char* columns = "{:>7}{:>9}  {:<27}{:<27}{}";
     const auto describe = [&](const Target* each) {
         const std::string label = each == &after.run() ? "the run's success and end" : label_of(*each);
+        const std::string new_end = each->end ? fmt::format("ends at {:.1f}", each->end->p50.value) : "never ends";
         if (!differences.contains(each)) {
-            return fmt::format(columns, "-", percent(each->chance.value), "",
-                               "ends at " + (each->end ? fmt::format("{:.1f}", each->end->p50.value) : "no time"),
-                               label);
+            return fmt::format(columns, "-", percent(each->chance.value), "", new_end, label);
         }
         const auto& [chance, end] = differences.at(each);
         return fmt::format(
             columns, percent(before.targets[static_cast<std::size_t>(each - after.targets.data())].chance.value),
-            percent(each->chance.value), change_text(chance, 100), end ? change_text(*end, 1) : "-", label);
+            percent(each->chance.value), change_text(chance, 100), end ? change_text(*end, 1) : new_end, label);
     };
     report.add_title("What if " + printable(listed(sentences)) + ", on the same draws:");
     report.add_line(

@@ -74,7 +74,9 @@ void print_forecast(Report& report, const JsonValue& forecast) {
     for (const auto& [list, key] : {std::pair("deadlines", "deadline"), {"jobs", "job"}}) {
         for (const JsonValue& target : forecast.member(list).items()) {
             if (const double chance = target.member("on_time_rate").as_number(); chance < 1) {
-                report.add_row("", fmt::format("on time {}: {}", percent(chance), text_at(target, key)));
+                report.add_row(
+                    "", fmt::format("on time {}{}: {}", percent(chance),
+                                    target.member("warned").as_bool() ? " (a warning)" : "", text_at(target, key)));
             }
         }
     }

@@ -134,17 +134,19 @@ void Executive::prioritize(const std::string& name, std::int64_t priority) {
                is_over ? RefusalCause::job_done : RefusalCause::unknown_job);
         return;
     }
-    const bool is_change = job->status.priority != priority;
-    outputs_.emplace_back(jobs_.set_priority(*job, priority).status);
-    if (!is_change) {
-        return;
+    if (job->status.priority != priority) {
+        jobs_.set_priority(*job, priority);
+        take_plans_back([&](const Job& other) { return other.status.priority < priority || other.status.name == name; },
+                        fmt::format("the job '{}' has a new priority", name));
+        if (const Job* planned = jobs_.in_hand(name); planned != nullptr && planned->status.state != JobState::failed) {
+            bookings_.promote(*planned, now_);
+            timetable_.refresh(now_);
+            touched_jobs_.insert(planned->first);
+            owed_answer_ = planned->first;  // Whether it is still late is known only then.
+            return;
+        }
     }
-    take_plans_back([&](const Job& other) { return other.status.priority < priority || other.status.name == name; },
-                    fmt::format("the job '{}' has a new priority", name));
-    if (const Job* planned = jobs_.in_hand(name); planned != nullptr && planned->status.state != JobState::failed) {
-        bookings_.promote(*planned, now_);
-        timetable_.note_event();
-    }
+    outputs_.emplace_back(*jobs_.find(name));
 }
 
 // Taking jobs back

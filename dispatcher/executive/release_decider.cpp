@@ -322,7 +322,9 @@ WaitReason ReleaseDecider::wait_reason(StepId step, Time now, std::optional<Wait
         return {*suspension};
     }
     const Time due = wakeups_.time_of(group).value_or(now);
-    return {.kind = due == run_.network->time(model::start_of(step)) ? Kind::backoff : Kind::window, .due = due};
+    return {.kind = due == run_.network->time(model::start_of(step)) ? Kind::backoff : Kind::window,
+            .due = due,
+            .is_chosen = !run_.network->edges().chosen_waits(step).empty()};
 }
 
 // Returns an unmet guard of the step. A guard whose step has failed is preferred, since an operator must act on it.

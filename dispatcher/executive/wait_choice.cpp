@@ -34,6 +34,24 @@ stn::KnownTimes list_known_times(const Executive& executive, Time now) {
     return known;
 }
 
+// Adds the waits that the run keeps because of planned durations. A choice cannot shorten them, so it must allow for
+// them. The network is a copy, since the last choice's waits must not count.
+void add_derived_edges(RunNetwork network, std::vector<Ordering>& orderings) {
+    network.set_chosen_waits({});
+    DerivedEdges derived;
+    for (const StepId step : network.task().steps()) {
+        const EventId start = model::start_of(step);
+        if (!network.is_pending(start)) {
+            continue;
+        }
+        for (const DerivedEdges::Edge& edge : derived.derive(network, step)) {
+            if (edge.through != start && !edge.until_end && network.is_pending(edge.from)) {
+                orderings.push_back({.before = edge.from, .after = start, .gap = edge.lead});
+            }
+        }
+    }
+}
+
 // Restates waits by starts, ends and time 0 alone, which a trace can name.
 class WaitLister {
 public:
@@ -111,6 +129,7 @@ WaitProblem make_wait_problem(const Executive& executive, const DurationPrior& p
     for (const auto& [key, ordering] : executive.network().edges().added()) {
         problem.added.push_back(ordering);
     }
+    add_derived_edges(executive.network(), problem.added);
     return problem;
 }
 

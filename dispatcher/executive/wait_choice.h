@@ -27,7 +27,7 @@ struct WaitProblem {
     std::shared_ptr<const model::Task> task;
     std::shared_ptr<const DispatchPlan> plan;
     std::vector<stn::RandomDuration> durations;  // By step.
-    std::vector<Ordering> added;                 // The orderings that readings have made necessary.
+    std::vector<Ordering> added;  // What the run keeps beyond the plan: for readings, and for planned durations.
     stn::KnownTimes known;
     bool is_stuck = false;  // Nothing more can be released, so no wait may stand in the way.
 };

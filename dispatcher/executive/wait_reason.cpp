@@ -22,7 +22,8 @@ std::string describe(const model::Task& task, const WaitReason& reason) {
         case Kind::retried_guard:
             return describe_guard(", which is to be tried again");
         case Kind::window:
-            return "waits for its window to open at " + reason.due.text();
+            return reason.is_chosen ? "waits until " + reason.due.text() + ", to make success likelier"
+                                    : "waits for its window to open at " + reason.due.text();
         case Kind::blocked_window:
             return fmt::format("waits for {}, or it would come too early", model::describe(task, reason.awaited));
         case Kind::backoff:

@@ -31,7 +31,8 @@ struct WaitReason {
     EventId awaited;
     Time due;
     std::optional<model::Condition> condition;
-    std::string finding;  // The monitor's account of the condition, with the values that it saw at the time.
+    std::string finding;     // The monitor's account of the condition, with the values that it saw at the time.
+    bool is_chosen = false;  // The step has a wait of probabilistic dispatch.
 };
 
 // Returns whether the reason is a problem, and not one of the waits of a healthy run.

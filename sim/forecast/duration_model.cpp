@@ -17,6 +17,30 @@ DurationSource from_samples(Basis basis, std::vector<double> samples, bool is_ab
     return {basis, stn::RandomDuration({Distribution::Kind::recorded, std::move(samples), !is_absolute}), count, key};
 }
 
+double mean_of(const std::vector<double>& samples) {
+    return std::accumulate(samples.begin(), samples.end(), 0.0) / static_cast<double>(samples.size());
+}
+
+// Returns the samples for a group with few observations, in which a wider group counts as two more. Returns none if the
+// wider group serves, since the group's mean is within two standard errors of that one's.
+std::vector<double> blend_if_different(const std::vector<double>& own, const stn::RandomDuration& wider) {
+    constexpr std::size_t min_to_blend = 3;
+    constexpr std::size_t copies = 10;
+    std::vector<double> samples(2 * copies);
+    for (std::size_t at = 0; at < samples.size(); ++at) {
+        samples[at] = wider.quantile((static_cast<double>(at) + 0.5) / static_cast<double>(samples.size()));
+    }
+    const double mean = mean_of(samples);
+    double variance = 0;
+    std::ranges::for_each(samples, [&](double each) { variance += (each - mean) * (each - mean) / (2 * copies); });
+    if (own.size() < min_to_blend ||
+        std::abs(mean_of(own) - mean) <= 1e-6 + (2 * std::sqrt(variance / static_cast<double>(own.size())))) {
+        return {};
+    }
+    std::ranges::for_each(own, [&](double sample) { samples.insert(samples.end(), copies, sample); });
+    return samples;
+}
+
 // The plan counts as two observations, so that one odd duration does not set the pace of all.
 DurationSource assume_from(const std::vector<double>& factors) {
     constexpr double weight_of_plan = 2;
@@ -100,16 +124,26 @@ void DurationModel::learn(const Observations& observations) {
             }
         }
     }
+    const bool has_enough = all_factors.size() >= min_observations;
+    fallback_ =
+        has_enough ? from_samples(Basis::all_actions, std::move(all_factors), false, 0) : assume_from(all_factors);
+    // An action comes before its agents, so it is there for them to lean on.
     for (auto& [key, samples] : durations) {
+        const Basis basis = key.agent.empty() ? Basis::action : Basis::agent;
+        const std::size_t count = samples.size();
         // No factor says how long an instantaneous action takes, so any observation of one is better than none.
-        if (samples.size() >= min_observations || (key.is_absolute && key.agent.empty())) {
-            observed_.emplace(key, from_samples(key.agent.empty() ? Basis::action : Basis::agent, std::move(samples),
-                                                key.is_absolute, observed_.size() + 1));
+        if (count >= min_observations || (key.is_absolute && key.agent.empty())) {
+            observed_.emplace(key, from_samples(basis, std::move(samples), key.is_absolute, observed_.size() + 1));
+            continue;
+        }
+        const auto wider = observed_.find({key.action, "", key.is_absolute});
+        samples = blend_if_different(samples, (wider != observed_.end() ? wider->second : fallback_).duration);
+        if (has_enough && !samples.empty()) {
+            DurationSource source = from_samples(basis, std::move(samples), key.is_absolute, observed_.size() + 1);
+            source.observations = count;
+            observed_.emplace(key, std::move(source));
         }
     }
-    fallback_ = all_factors.size() >= min_observations
-                    ? from_samples(Basis::all_actions, std::move(all_factors), false, 0)
-                    : assume_from(all_factors);
 }
 
 const DurationSource& DurationModel::source_of(const std::string& action, const std::string& agent, StepId step,

@@ -97,14 +97,18 @@ private:
         return true;
     }
 
-    // An agent finishes what it has begun: its job in an open run, and its action otherwise.
+    // A job's agent finishes the jobs that it has begun. Any other object, such as a lift, finishes only its action.
     void set_present(bool is_present, Time after) {
         const model::ObjectId agent = task_.objects.find(lower_case(subject_));
         if (!agent.valid()) {
             throw InputError(printable(task_.objects.unknown("agent", lower_case(subject_))));
         }
+        bool has_job = false;
+        run_.jobs().for_each([&](const dispatcher::Job& job) { has_job |= job.status.agent == lower_case(subject_); });
         if (run_.policy().takes_jobs) {
             feed(JobCommand{is_present ? JobCommand::Kind::restore : JobCommand::Kind::withdraw, subject_}, after);
+        }
+        if (has_job) {
             return;
         }
         std::vector<StepId> steps = task_.steps().to_vector();

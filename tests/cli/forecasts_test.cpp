@@ -51,7 +51,7 @@ TEST_CASE("a forecast depends on neither the threads nor what the trace has afte
 
 TEST_CASE("a forecast learns durations from earlier traces, and says how many it has") {
     const Desk desk;
-    desk.shell("for day in 1 2 3; do leeway simulate $FILES --delay 1.5 --trace day$day; done");
+    desk.shell("for day in 1 2 3; do leeway simulate $FILES --delay 1.5 --seed $day --trace day$day; done");
     const std::string forecast = "leeway forecast day1 --until 0 --runs 50 --json";
     const Answer alone = desk.shell(forecast);
     CHECK(alone.field("/durations/0/basis") == "assumed");
@@ -62,7 +62,8 @@ TEST_CASE("a forecast learns durations from earlier traces, and says how many it
     CHECK(taught.field("/durations/0/observations") == "16");
     CHECK(taught.field("/durations/0/too_few") == "false");
     CHECK(std::abs(number_in(taught, "/makespan_p95") - 105) < 0.01);
-    desk.expect_error(forecast + " --history day1", 2, "--history: this is a trace of the run itself");
+    desk.expect_error("cp day1 copy; " + forecast + " --history copy", 2,
+                      "--history: this is a trace of the run itself");
     desk.expect_error(forecast + " --duration drive=recorded:day1", 2, "day1 is a trace of the run itself");
 }
 
@@ -80,6 +81,8 @@ TEST_CASE("an open run's jobs are forecast, also with a robot out or a job added
     CHECK(urgent.field("/jobs/0/critical_resources/0/resource") == "(free lift1)");
     CHECK(number_in(urgent, "/what_if/jobs/0/on_time_rate_change_ci/0") > 0.05);
     CHECK(number_in(what_if("bob is out"), "/what_if/jobs/0/on_time_rate") == 0);
+    CHECK(number_in(what_if("lift1 is out"), "/what_if/jobs/0/on_time_rate") == 0);
+    CHECK(number_in(what_if("lift1 is out for 60"), "/what_if/jobs/0/end_change") > 20);
     CHECK(number_in(what_if("Bob is out for 60"), "/what_if/jobs/0/end_change") > 20);
     CHECK(number_in(what_if("fetch-letters is dropped"), "/what_if/makespan_change") < -50);
     CHECK_THAT(what_if("maps.json is added").out, has_text(R"({"job":"maps","due":500.0,"on_time_rate":1.0)"));
@@ -129,6 +132,18 @@ TEST_CASE("probabilistic dispatch of a plan waits where that helps, and its trac
     CHECK(number_in(desk.shell("leeway forecast t --until 1 --config gap.json --runs 100 --json"), "/success_rate") >
           0.95);
     desk.expect_error("leeway simulate $FILES --probabilistic", 2, "--probabilistic needs distributions");
+}
+
+TEST_CASE("chosen waits allow for those that the run keeps for planned durations") {
+    const Desk desk;
+    desk.write(
+        "t.csv",
+        "task,duration,after,needs\na,10,,r1\nb,2,a,r3\nc,9,,r3\nd,11,c,r0\ne,10,,r2\nf,13,a,r2\ng,14,b;c;d;f,r2\n");
+    desk.write("c.json", R"json({"duration": {"do": "uniform:0.5x:0.9x"}, "gaps": [
+        {"from": "(do r0 d)", "to": "(do r2 g)", "max": 1}, {"from": "(do r3 b)", "to": "(do r2 g)", "max": 5},
+        {"from": "(do r1 a)", "to": "(do r3 b)", "max": 8}]})json");
+    CHECK(number_in(desk.shell("leeway simulate t.csv --config c.json --runs 200 --probabilistic --json"),
+                    "/success_rate") > 0.9);
 }
 
 TEST_CASE("a network with distributions is simulated, and its samples are written") {

@@ -142,8 +142,12 @@ TEST_CASE("durations come from the agent, the action, all actions or an assumpti
     CHECK(source("drive", "red").basis == Basis::assumed);
     CHECK(source("drive", "red").observations == 9);
     observe("(drive blue yard hub)", 11, 10, dispatcher::Ending::finished);
-    CHECK(source("drive", "red").basis == Basis::action);
-    CHECK(source("drive", "red").observations == 20);
+    CHECK(source("drive", "green").basis == Basis::action);
+    CHECK(source("drive", "green").observations == 20);
+    // Red has too few, but they are clearly slower than the others.
+    CHECK(source("drive", "red").observations == 9);
+    CHECK(source("drive", "red").duration.quantile(0.15) == 3);
+    CHECK(source("drive", "red").duration.quantile(0.05) == 1);
     CHECK(source("drive", "blue").basis == Basis::agent);
     CHECK(source("drive", "blue").duration.quantile(1) == 1);
     CHECK(source("load", "red").basis == Basis::all_actions);

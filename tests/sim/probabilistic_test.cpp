@@ -94,6 +94,9 @@ TEST_CASE("probabilistic dispatch reaches the best chance where that is known") 
     CHECK(success_rate_of(R"({"from": "z", "to": "a", "distribution": "uniform:0:50"},
                              {"from": "a", "to": "b", "distribution": "normal:10:0.1"},
                              {"from": "x", "to": "b", "min": 1, "max": 3})") == 1);
+    // The best window lies around the mode, far below the mean. Its chance is 0.183.
+    CHECK(success_rate_of(R"({"from": "a", "to": "b", "distribution": "lognormal:10:8"},
+                             {"from": "x", "to": "b", "min": 1, "max": 3})") > 0.17);
     // A hopeless deadline is given up, and every timepoint still goes.
     CHECK(success_rate_of(bake + R"({"from": "z", "to": "b", "max": 1})") == 0);
 }
