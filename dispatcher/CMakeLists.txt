@@ -21,6 +21,6 @@ if(LEEWAY_CLI)
 endif()
 
 # The public `Plan` and `Dispatcher`.
-leeway_library(dispatcher COLD dispatcher.cpp plan.cpp)
+leeway_library(dispatcher COLD dispatcher.cpp dispatcher_run.cpp extended_dispatcher.cpp plan.cpp)
 target_link_libraries(leeway_dispatcher
     PUBLIC leeway::core leeway::stn PRIVATE leeway::engine leeway::loading fmt::fmt)

@@ -4,48 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <exception>
 #include <utility>
 
-#include "leeway/dispatcher/engine/engine.h"
-#include "leeway/dispatcher/plan_parts.h"
+#include "leeway/dispatcher/dispatcher_run.h"
 #include "leeway/model/describe.h"
-#include "leeway/model/lookup.h"
 
 namespace leeway::dispatcher {
 namespace {
-
-constexpr Time max_time = Time::from_ticks(Time::max_units * Time::ticks_per_unit);
-
-Release to_release(const model::Task& task, const Dispatch& order) {
-    return {order.id,
-            task.action(order.step).name,
-            model::argument_names(task, order.step),
-            model::describe(task, order.step),
-            order.time,
-            order.duration,
-            order.latest_end};
-}
-
-Decisions to_decisions(const model::Task& task, const std::vector<Output>& outputs) {
-    Decisions decisions;
-    for (const Output& output : outputs) {
-        if (const auto* order = std::get_if<Dispatch>(&output)) {
-            decisions.releases.push_back(to_release(task, *order));
-        } else if (const auto* cancel = std::get_if<Cancel>(&output)) {
-            decisions.cancels.push_back(*cancel);
-        } else if (const auto* warning = std::get_if<Warning>(&output)) {
-            decisions.warnings.push_back(*warning);
-        } else if (const auto* withdrawal = std::get_if<Withdrawal>(&output)) {
-            decisions.withdrawn.push_back(withdrawal->warning);
-        } else if (const auto* rejection = std::get_if<Rejection>(&output)) {
-            decisions.rejections.push_back(rejection->message);
-        } else if (const auto* revised = std::get_if<Revised>(&output)) {
-            decisions.revisions.push_back(describe(*revised));
-        }
-    }
-    return decisions;
-}
 
 void require_valid_age(std::string_view subject, Time age) {
     if (age < Time() || age > max_time) {
@@ -56,107 +21,11 @@ void require_valid_age(std::string_view subject, Time age) {
 
 }  // namespace
 
-struct RepairSearch::State {
-    std::shared_ptr<const Repair> repair;
-    std::shared_ptr<const void> plan;  // The job refers to the plan's task, and may outlive its run.
-    RepairJob job;
-    RepairResult result;
-};
-
 RepairSearch::RepairSearch(std::shared_ptr<State> state) : state_(std::move(state)) {}
 
 void RepairSearch::run(const std::stop_token& stop) const {
     state_->result = state_->repair->find_revision(state_->job, stop);
 }
-
-struct Dispatcher::Run {
-    Run(std::shared_ptr<const Plan::Parts> parts, std::shared_ptr<const Repair> given)
-        : plan(std::move(parts)),
-          repair(given ? std::move(given) : std::make_shared<const Repair>()),
-          engine(plan->task, plan->compiled, Pacing::logical, *repair) {}
-
-    const Executive& executive() const { return engine.executive(); }
-    const model::Task& task() const { return executive().task(); }
-
-    AttemptId released(AttemptId id) const {
-        if (!executive().record().has_attempt(id)) {
-            throw InputError(fmt::format("no action was released with id {}", id));
-        }
-        return id;
-    }
-
-    // A time that a trace's reader refuses would make the whole trace useless.
-    Time recordable(Time time) const {
-        if (storage && (time > max_time || time < -max_time)) {
-            throw InputError(
-                fmt::format("a trace cannot hold the time {}; the limit is {}", time.text(), Time::max_units));
-        }
-        return time;
-    }
-
-    bool has_input() const { return !has_stepped || !queued.empty() || result || is_paused != executive().is_paused(); }
-
-    void open_trace() {
-        engine.record(now, trace::Opened{});
-        engine.commit();
-    }
-
-    void command(RunCommand::Kind kind, bool is_automatic, std::vector<Output>& outputs) {
-        if (!executive().record().done) {
-            engine.step(now, RunCommand{kind}, outputs, is_automatic);
-        }
-    }
-
-    void apply_inputs(std::vector<Output>& outputs) {
-        // Pause while several inputs are applied. Otherwise the executive would release after each input, although the
-        // next input may make that release unsafe.
-        const bool is_batch = queued.size() + (result ? 1 : 0) > 1;
-        if (is_paused ? !engine.is_paused_by_operator() : is_batch && !executive().is_paused()) {
-            command(RunCommand::Kind::pause, !is_paused, outputs);
-        }
-        for (const Input& input : std::exchange(queued, {})) {
-            engine.step(now, input, outputs);
-        }
-        // The revision comes last, because the queued inputs name the variables of the present task.
-        if (const std::optional<RepairResult> found = std::exchange(result, std::nullopt)) {
-            engine.finish_job(*found, [&] { propose(*found, outputs); });
-        }
-        if (!is_paused && executive().is_paused()) {
-            command(RunCommand::Kind::resume, engine.is_paused_for_batch(), outputs);
-        }
-        engine.step(now, Tick{}, outputs);
-        has_stepped = true;
-    }
-
-    void propose(const RepairResult& found, std::vector<Output>& outputs) {
-        if (executive().record().done) {
-            return;
-        }
-        if (!found.complaint.empty()) {
-            const Warning warning{Warning::Kind::controller, "the plan stays as it is: " + found.complaint};
-            engine.record(now, trace::Notice{warning});
-            outputs.emplace_back(warning);
-        }
-        if (found.revision) {
-            finder.reset();
-            engine.step(now, *found.revision, outputs);
-        }
-    }
-
-    std::shared_ptr<const Plan::Parts> plan;
-    std::shared_ptr<const Repair> repair;
-    std::unique_ptr<trace::Storage> storage;
-    Engine engine;
-    std::vector<Input> queued;
-    std::shared_ptr<RepairSearch::State> search;  // The search that has been given out.
-    std::optional<RepairResult> result;           // The result of a search, until the next `step`.
-    bool is_paused = false;  // The state that the user asked for. `step` passes it on to the executive.
-    bool has_stepped = false;
-    Time now;
-    std::exception_ptr fault;        // Why the trace lacks some of the engine's decisions.
-    std::vector<Dispatch> restored;  // The open releases in a restored trace.
-    std::optional<model::StepFinder> finder;
-};
 
 Dispatcher::Dispatcher(std::unique_ptr<Run> run) : run_(std::move(run)) {}
 Dispatcher::Dispatcher(Plan plan) : Dispatcher(std::move(plan), {}) {}
@@ -177,9 +46,7 @@ Dispatcher::Dispatcher(Plan plan, const RunOptions& options) {
     }
     run_ = std::make_unique<Run>(parts, options.repair);
     if (!options.trace.empty()) {
-        run_->storage = trace::create_live_trace(options.trace);
-        run_->engine.begin_trace(*run_->storage, header_for(*parts, to_configuration(settings).line(), true));
-        run_->open_trace();
+        run_->begin_trace(options.trace, header_for(*parts, to_configuration(settings).line(), true));
     }
 }
 
@@ -207,10 +74,13 @@ Dispatcher Dispatcher::restore(const RunOptions& options) {
     }
     const RunRecord& record = run->executive().record();
     for (AttemptId id = 1; record.has_attempt(id); ++id) {
+        run->ids.of_attempt.push_back(engine.summary().attempts.at(static_cast<std::size_t>(id - 1)).delivery.id);
         if (record.is_open(id)) {
             run->restored.push_back(engine.summary().dispatch(record, id));
+            run->restored.back().id = run->ids.to_user(id);
         }
     }
+    run->ids.last = engine.summary().last_id;
     engine.end_restoring();
     engine.trigger().look_again();
     run->now = engine.restored_time().value();
@@ -226,34 +96,7 @@ Dispatcher& Dispatcher::operator=(Dispatcher&& other) noexcept = default;
 Dispatcher::~Dispatcher() = default;
 
 Decisions Dispatcher::step(stn::Time now) {
-    Run& run = *run_;
-    if (run.fault) {
-        std::rethrow_exception(run.fault);
-    }
-    run.now = run.recordable(std::max(now, run.now));
-    // A loop may turn far more often than anything happens, and must not fill its trace with ticks.
-    if (run.storage && run.queued.empty() && next_wake().value_or(Time::max()) > run.now) {
-        return {};
-    }
-    std::vector<Output> outputs;
-    try {
-        run.apply_inputs(outputs);
-        run.engine.commit();
-    } catch (...) {
-        run.fault = run.storage ? std::current_exception() : nullptr;
-        throw;
-    }
-    Decisions decisions = to_decisions(run.task(), outputs);
-    // The caller acts on the decisions only after this call, so a snapshot waits a while for a call that has none.
-    run.engine.take_due_snapshot(decisions.releases.empty() && decisions.cancels.empty() ? 1 : 2);
-    for (std::string& notice : run.engine.take_notices()) {
-        decisions.warnings.push_back({Warning::Kind::controller, std::move(notice)});
-    }
-    if (std::optional<RepairJob> job = run.engine.take_job(run.now)) {
-        run.search = std::make_shared<RepairSearch::State>(RepairSearch::State{run.repair, run.plan, std::move(*job)});
-        decisions.search = RepairSearch(run.search);
-    }
-    return decisions;
+    return run_->step(now);
 }
 
 std::optional<stn::Time> Dispatcher::next_wake() const {
@@ -270,10 +113,11 @@ stn::Time Dispatcher::time() const {
 std::vector<RestoredAttempt> Dispatcher::restored_attempts() const {
     const RunRecord& record = run_->executive().record();
     std::vector<RestoredAttempt> attempts;
-    for (const Dispatch& order : run_->restored) {
-        if (record.is_open(order.id)) {
-            attempts.push_back({to_release(run_->task(), order),
-                                record.steps[order.step].phase == StepRecord::Phase::started,
+    for (Dispatch order : run_->restored) {
+        order.id = run_->ids.to_own(order.id);
+        if (order.id != 0 && record.is_open(order.id)) {
+            order.step = record.attempt(order.id).step;
+            attempts.push_back({run_->to_release(order), record.steps[order.step].phase == StepRecord::Phase::started,
                                 record.attempt(order.id).is_cancel_sent});
         }
     }
@@ -281,8 +125,9 @@ std::vector<RestoredAttempt> Dispatcher::restored_attempts() const {
 }
 
 bool Dispatcher::may_begin(AttemptId id) {
-    run_->released(id);
-    return !run_->fault && !run_->has_input() && !run_->is_paused && run_->engine.may_repeat(id, run_->now);
+    const AttemptId own = run_->ids.to_own(id);
+    return own != 0 && !run_->fault && !run_->has_input() && !run_->is_paused &&
+           run_->engine.may_repeat(own, run_->now);
 }
 
 void Dispatcher::searched(const RepairSearch& search) {
@@ -293,23 +138,23 @@ void Dispatcher::searched(const RepairSearch& search) {
 }
 
 void Dispatcher::started(AttemptId id) {
-    run_->queued.emplace_back(Started{run_->released(id)});
+    run_->report<Started>(id);
 }
 
 void Dispatcher::progress(AttemptId id, stn::Time remaining) {
-    run_->queued.emplace_back(Progress{run_->released(id), run_->recordable(remaining)});
+    run_->report<Progress>(id, run_->recordable(remaining));
 }
 
 void Dispatcher::finished(AttemptId id) {
-    run_->queued.emplace_back(Finished{run_->released(id)});
+    run_->report<Finished>(id);
 }
 
 void Dispatcher::failed(AttemptId id, std::string reason) {
-    run_->queued.emplace_back(Failed{run_->released(id), std::move(reason)});
+    run_->report<Failed>(id, std::move(reason));
 }
 
 void Dispatcher::cancelled(AttemptId id) {
-    run_->queued.emplace_back(Cancelled{run_->released(id)});
+    run_->report<Cancelled>(id);
 }
 
 void Dispatcher::reading(std::string_view fluent, double value) {
@@ -347,10 +192,14 @@ void Dispatcher::resume() {
 
 void Dispatcher::retry(AttemptId id) {
     const RunRecord& record = run_->executive().record();
-    const StepId step = record.attempt(run_->released(id)).step;
+    const AttemptId own = run_->ids.to_own(id);
+    if (own == 0) {
+        throw InputError(fmt::format("id {} cannot be tried again: its job is over", id));
+    }
+    const StepId step = record.attempt(own).step;
     // Only a failed step may be retried. The executive would give up a running attempt, and the action might then be
     // performed twice at once.
-    if (record.steps[step].id != id || record.steps[step].phase != StepRecord::Phase::failed) {
+    if (record.steps[step].id != own || record.steps[step].phase != StepRecord::Phase::failed) {
         throw InputError(fmt::format("id {} cannot be tried again: {} {}", id, model::describe(run_->task(), step),
                                      run_->executive().explain_state(step)));
     }

@@ -145,6 +145,7 @@ public:
     std::string executed_plan() const;
 
 private:
+    friend class ExtendedDispatcher;
     struct Run;
 
     explicit Dispatcher(std::unique_ptr<Run> run);

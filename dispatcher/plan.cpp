@@ -33,14 +33,18 @@ void add_risks(const model::Task& task, const DispatchPlan& plan, std::vector<st
 
 }  // namespace
 
-Plan::Parts::Parts(Sources texts, DispatchSettings given, const std::string& settings_name)
-    : LoadedPlan(read_sources(std::move(texts), given)), settings(std::move(given)), notices(task.notices) {
+Plan::Parts::Parts(Sources texts, const DispatchSettings& given, const std::string& settings_name)
+    : Parts(read_sources(std::move(texts), given), given, settings_name) {}
+
+Plan::Parts::Parts(LoadedPlan loaded, DispatchSettings given, const std::string& settings_name)
+    : LoadedPlan(std::move(loaded)), settings(std::move(given)), notices(task.notices) {
     PlanVerdict result = partialize_plan(*this, settings, notices);
     verdict.reset();  // `ordered` takes its place.
     if (const auto* violation = std::get_if<model::Violation>(&result)) {
         throw InvalidPlan(fmt::format("{}: the plan is invalid at time {}: {}", sources.name_of_plan(),
                                       violation->time.text(), violation->message));
     }
+    input_makespan = std::get<partialize::Partialization>(result).input.makespan;
     ordered = std::get<partialize::Partialization>(std::move(result)).plan;
     auto plan = compile(task, ordered, settings.ordering_mode, resolve_policy(task, settings.policy));
     if (const auto* conflict = std::get_if<Conflict>(&plan)) {
@@ -53,6 +57,8 @@ Plan::Parts::Parts(Sources texts, DispatchSettings given, const std::string& set
 Plan::Plan(const SourceText& domain, const SourceText& problem, const SourceText& plan, const SourceText& configuration)
     : parts_(std::make_shared<const Parts>(
           Sources{domain, problem, plan}, DispatchSettings{read_plan_settings(configuration)}, configuration.name())) {}
+
+Plan::Plan(std::shared_ptr<const Parts> parts) : parts_(std::move(parts)) {}
 
 Plan Plan::read(const std::string& domain, const std::string& problem, const std::string& plan,
                 const std::string& configuration) {

@@ -45,7 +45,11 @@ public:
 
 private:
     friend class Dispatcher;
+    friend class ExtendedPlan;
+    friend class ExtendedDispatcher;
     struct Parts;
+
+    explicit Plan(std::shared_ptr<const Parts> parts);
 
     std::shared_ptr<const Parts> parts_;
 };

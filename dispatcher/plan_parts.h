@@ -12,9 +12,11 @@ namespace leeway::dispatcher {
 
 struct Plan::Parts : LoadedPlan {
     // Throws as Plan's constructor does. `settings_name` says where the settings are from.
-    Parts(Sources texts, DispatchSettings given, const std::string& settings_name);
+    Parts(Sources texts, const DispatchSettings& given, const std::string& settings_name);
+    Parts(LoadedPlan loaded, DispatchSettings given, const std::string& settings_name);
 
     DispatchSettings settings;
+    Time input_makespan;
     OrderedPlan ordered;  // The partializer's result, without configured constraints or delay-proofing.
     DispatchPlan compiled;
     std::vector<std::string> notices;

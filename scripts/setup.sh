@@ -64,6 +64,16 @@ install_tidy() {
     install_packages git python3 clang-19 clang-tidy-22
 }
 
+# What the Python package needs to be built, and in build/venv what it is tested with.
+install_python_peers() {
+    install_packages python3-dev python3-venv pybind11-dev
+    if ! cmp -s tests/python/requirements.txt build/venv/.installed; then
+        "$(PATH=/usr/bin:$PATH command -v python3)" -m venv --clear build/venv # The one that has those headers.
+        build/venv/bin/pip install --quiet --requirement tests/python/requirements.txt >&2
+        cp tests/python/requirements.txt build/venv/.installed
+    fi
+}
+
 # A broker, virtual vehicles and a ROS action server: other people's ends of the bridges. Also a browser's driver,
 # and the checkers of JavaScript.
 install_peers() {

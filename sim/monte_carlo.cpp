@@ -18,12 +18,16 @@ constexpr std::size_t max_critical = 20;
 // Collects one strategy's results. It holds only counts and lists that are sorted later, so run order has no effect.
 class ResultCollector {
 public:
-    ResultCollector(const RunAnalyzer& analyzer, std::size_t steps)
-        : analyzer_(&analyzer), misses_(analyzer.deadlines().size()), criticals_(steps) {}
+    ResultCollector(const RunAnalyzer& analyzer, std::size_t steps, std::size_t samples)
+        : analyzer_(&analyzer), misses_(analyzer.deadlines().size()), criticals_(steps), samples_(samples) {}
 
     void add(std::size_t run, const RunRecord& record, const std::vector<StepId>& critical) {
-        if (record.count(Phase::finished) + record.count(Phase::dropped) == record.steps.size()) {
+        const bool is_complete = record.count(Phase::finished) + record.count(Phase::dropped) == record.steps.size();
+        if (is_complete) {
             makespans_.push_back(record.makespan().units());
+        }
+        if (!samples_.empty()) {
+            samples_[run - 1] = {*record.done, is_complete ? std::optional(makespans_.back()) : std::nullopt};
         }
         for (std::size_t at = 0; at < misses_.size(); ++at) {
             misses_[at] += analyzer_->is_missed(analyzer_->deadlines()[at], record) ? 1U : 0U;
@@ -59,6 +63,7 @@ public:
         }
         statistics.failures = failures_.most_frequent(study.runs);
         keep_most_frequent(statistics.critical, max_critical, &StrategyStatistics::Critical::rate);
+        statistics.samples = std::move(samples_);
         return statistics;
     }
 
@@ -68,6 +73,7 @@ private:
     std::vector<double> makespans_;
     std::vector<std::size_t> misses_;
     IdVector<StepId, std::size_t> criticals_;
+    std::vector<StrategyStatistics::Sample> samples_;
     FailureTally failures_;
 };
 
@@ -76,7 +82,8 @@ private:
 std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const model::Task& task,
                                                 const model::Timeline& input, const dispatcher::DispatchPlan& plan) {
     const RunAnalyzer analyzer(task, plan);
-    std::vector<ResultCollector> collectors(study.strategies.size(), ResultCollector(analyzer, task.step_count()));
+    std::vector<ResultCollector> collectors(
+        study.strategies.size(), ResultCollector(analyzer, task.step_count(), study.keeps_samples ? study.runs : 0));
     std::mutex mutex;
     for_each_run(study, [&](std::size_t run) {
         for (std::size_t at = 0; at < collectors.size(); ++at) {

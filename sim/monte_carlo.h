@@ -27,6 +27,7 @@ struct Study : RunBatch {
     std::vector<ExecutionStrategy> strategies;
     // Makes the environment of one run. Any thread may call it.
     std::function<std::unique_ptr<Environment>(std::uint64_t seed)> make_environment;
+    bool keeps_samples = false;
 };
 
 // The results of one strategy. Rates are shares of all runs.
@@ -44,6 +45,11 @@ struct StrategyStatistics {
         Estimate rate;
     };
 
+    struct Sample {
+        dispatcher::Done done;
+        std::optional<double> makespan;  // Set if every action finished.
+    };
+
     struct Critical {
         StepId step;
         double rate = 0;
@@ -55,6 +61,7 @@ struct StrategyStatistics {
     std::vector<Miss> deadlines;       // Every deadline, missed or not.
     std::vector<Critical> critical;    // The twenty steps most often on the critical path. Empty for a baseline.
     std::vector<RunFailure> failures;  // The ten most frequent reasons.
+    std::vector<Sample> samples;       // By run, if the study keeps them.
 };
 
 // Runs each strategy in the same environments. The results are in the strategies' order, whatever the thread count.

@@ -48,6 +48,7 @@ public:
 
     // Returns the least duration that is not exceeded with this chance. For 0 and 1, a very short or very long one.
     double quantile(double chance) const;
+    const Distribution& stated() const { return *distribution_; }
     double median() const { return quantile(0.5); }
     // These two functions return the chance of a duration that is at most, or less than, `length`.
     double chance_up_to(double length) const;

@@ -62,6 +62,9 @@ add_subdirectory(fuzz)
 if(LEEWAY_WEB)
     add_subdirectory(web)
 endif()
+if(LEEWAY_PYTHON_PACKAGE)
+    add_subdirectory(python)
+endif()
 
 add_test(NAME "field cases: every test in the table exists"
     COMMAND ${LEEWAY_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/field_cases_test.py)

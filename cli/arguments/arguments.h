@@ -80,6 +80,7 @@ struct Arguments {
     // For `simulate` and `fleet`.
     std::optional<std::string> runs;
     std::vector<std::string> policies;
+    bool keeps_samples = false;  // No flag sets it. It asks for `Report::samples`.
     std::string fleet_folder;
     bool is_live = false;
     bool only_connects = false;

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "leeway/cli/commands/loading.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 
 namespace leeway::cli {
 
@@ -14,6 +15,7 @@ Report write_example(const Arguments& arguments, const Settings& settings);
 
 Report make_plan(const Arguments& arguments, const Settings& settings);
 Report check_plan(const Arguments& arguments, const Settings& settings);
+Report check_loaded(const dispatcher::LoadedPlan& loaded, bool is_strict, const Settings& settings);
 Report partialize_plan(const Arguments& arguments, const Settings& settings);
 Report compile_plan(const Arguments& arguments, const Settings& settings);
 
@@ -34,6 +36,8 @@ Report act_as_bridge(const Arguments& arguments, const Settings& settings);
 Report resume_run(const Arguments& arguments, const Settings& settings);
 Report replay_run(const Arguments& arguments, const Settings& settings);
 Report forecast_run(const Arguments& arguments, const Settings& settings);
+// Works like `forecast_run`, from a text of `Engine::write_snapshot`.
+Report forecast_snapshot(const std::string& text, stn::Time time, const Arguments& arguments, const Settings& settings);
 Report write_report_page(const Arguments& arguments, const Settings& settings);
 Report archive_trace(const Arguments& arguments, const Settings& settings);
 Report audit_logs(const Arguments& arguments, const Settings& settings);

@@ -55,6 +55,12 @@ AskedRun read_from_trace(const Arguments& arguments, const Settings& settings) {
     return asked;
 }
 
+AskedRun read_snapshot(const std::string& text, Time time) {
+    const std::size_t header_bytes = text.find('\n') + 1;
+    return {load_recorded_run(std::make_unique<trace::MemoryStorage>("the live run", text.substr(0, header_bytes))),
+            text.substr(header_bytes), time};
+}
+
 AskedRun ask_dispatcher(const Arguments& arguments, const Settings& settings) {
     dispatcher::MessageWriter request("snapshot");
     if (!arguments.run.empty()) {
@@ -69,10 +75,7 @@ AskedRun ask_dispatcher(const Arguments& arguments, const Settings& settings) {
     if (type != "snapshot") {
         throw InputError(type == "error" ? printable(answer.text("message")) : "the run has ended");
     }
-    const std::string& text = answer.text("text");
-    const std::size_t header_bytes = text.find('\n') + 1;
-    return {load_recorded_run(std::make_unique<trace::MemoryStorage>("the live run", text.substr(0, header_bytes))),
-            text.substr(header_bytes), answer.time("time")};
+    return read_snapshot(answer.text("text"), answer.time("time"));
 }
 
 void check_disturbances(const Settings& settings, const AskedRun& asked) {
@@ -94,15 +97,8 @@ void check_disturbances(const Settings& settings, const AskedRun& asked) {
     }
 }
 
-}  // namespace
-
-Report forecast_run(const Arguments& arguments, const Settings& settings) {
-    refuse_if(!arguments.trace.empty() && (!arguments.connect.empty() || !arguments.run.empty()),
-              "give TRACE, or else --connect and --run for a live run");
-    refuse_if(arguments.trace.empty() && arguments.until, "--until is for a trace; a live run is forecast from now");
+Report forecast_from(AskedRun asked, const Arguments& arguments, const Settings& settings) {
     const sim::RunBatch batch = make_batch(arguments, settings, usual_forecast_runs, sim::Forecaster::max_runs);
-    AskedRun asked =
-        arguments.trace.empty() ? ask_dispatcher(arguments, settings) : read_from_trace(arguments, settings);
     check_disturbances(settings, asked);
     const RecordedRun& recorded = asked.recorded;
     const model::Task& first_task = recorded.loaded.task;
@@ -127,6 +123,9 @@ Report forecast_run(const Arguments& arguments, const Settings& settings) {
     options.repair = searches_for_forecast(first_task, recorded.settings, settings.repairs);
     const sim::Forecast forecast = forecaster.forecast(options);
     clear_progress_line();
+    if (settings.stop.stop_requested()) {
+        return {};
+    }
 
     std::vector<std::string> notes = forecaster.list_assumptions();
     if (recorded.settings.repairs && !settings.repairs) {
@@ -140,7 +139,25 @@ Report forecast_run(const Arguments& arguments, const Settings& settings) {
     if (changed) {
         add_what_if(report, arguments.what_if, forecast, *changed);
     }
+    if (arguments.keeps_samples) {
+        report.samples = list_samples(forecast, changed);
+    }
     return report;
+}
+
+}  // namespace
+
+Report forecast_run(const Arguments& arguments, const Settings& settings) {
+    refuse_if(!arguments.trace.empty() && (!arguments.connect.empty() || !arguments.run.empty()),
+              "give TRACE, or else --connect and --run for a live run");
+    refuse_if(arguments.trace.empty() && arguments.until, "--until is for a trace; a live run is forecast from now");
+    return forecast_from(
+        arguments.trace.empty() ? ask_dispatcher(arguments, settings) : read_from_trace(arguments, settings), arguments,
+        settings);
+}
+
+Report forecast_snapshot(const std::string& text, Time time, const Arguments& arguments, const Settings& settings) {
+    return forecast_from(read_snapshot(text, time), arguments, settings);
 }
 
 }  // namespace leeway::cli

@@ -39,15 +39,7 @@ LoadedPlan load_open_run(const Arguments& arguments, const Settings& settings) {
     refuse_if(arguments.problem.empty(), "an open run needs DOMAIN and PROBLEM");
     refuse_if(!arguments.csv_out.empty(), only_for_task_lists);
     check_usage_of_open_run(arguments, settings);
-    LoadedPlan loaded = load_plan(
-        {SourceText::read(arguments.domain), SourceText::read(arguments.problem), SourceText("no plan", "")}, settings);
-    const dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
-    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
-        throw InputError(printable(
-            fmt::format("{}: an open run's goal is what every job must leave true, so it must hold without any: {}",
-                        arguments.problem, violation->message)));
-    }
-    return loaded;
+    return load_without_plan(SourceText::read(arguments.domain), SourceText::read(arguments.problem), settings);
 }
 
 // A second file is a plan that has the first one's steps in another order.
@@ -63,6 +55,17 @@ LoadedPlan load_one_file(SourceText file, const Arguments& arguments, const Sett
 }
 
 }  // namespace
+
+LoadedPlan load_without_plan(SourceText domain, SourceText problem, const Settings& settings) {
+    LoadedPlan loaded = load_plan({std::move(domain), std::move(problem), SourceText("no plan", "")}, settings);
+    const dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
+        throw InputError(printable(
+            fmt::format("{}: an open run's goal is what every job must leave true, so it must hold without any: {}",
+                        loaded.sources.problem.name(), violation->message)));
+    }
+    return loaded;
+}
 
 void check_usage_of_open_run(const Arguments& arguments, const Settings& settings) {
     refuse_if(settings.reorders || settings.policy.replans,

@@ -20,6 +20,8 @@ SourceText read_first_file(const Arguments& arguments);
 LoadedPlan load_plan(SourceText domain, const Arguments& arguments, const Settings& settings);
 enum class Notices : std::uint8_t { logged, withheld };
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices = Notices::logged);
+// Loads the domain and the problem of an open run.
+LoadedPlan load_without_plan(SourceText domain, SourceText problem, const Settings& settings);
 // Throws InputError for a flag or setting that an open run cannot follow.
 void check_usage_of_open_run(const Arguments& arguments, const Settings& settings);
 // Frees the texts of a plan for which no trace will be written.

@@ -1,3 +1,5 @@
+#include "leeway/cli/commands/network_commands.h"
+
 #include <fmt/core.h>
 
 #include "leeway/cli/commands/commands.h"
@@ -55,6 +57,16 @@ Report positive_report(const stn::NamedNetwork& named) {
     return report;
 }
 
+Report with_notes(Report report, const stn::NamedNetwork& named) {
+    report.set("notes", named.notes);
+    for (const std::string& note : named.notes) {
+        report.add_line("Note: " + note);
+    }
+    return report;
+}
+
+}  // namespace
+
 Report check_named(const stn::NamedNetwork& named) {
     const bool is_certain = named.links.empty();
     if (is_certain) {
@@ -72,7 +84,7 @@ Report check_named(const stn::NamedNetwork& named) {
     return report;
 }
 
-Report minimize_named(const stn::NamedNetwork& named, const std::string& out) {
+Report minimize_named(const stn::NamedNetwork& named, const std::function<void(const stn::NamedNetwork&)>& take) {
     const bool is_certain = named.links.empty();
     stn::NamedNetwork result{named.names};
     bool is_minimal = true;
@@ -93,7 +105,7 @@ Report minimize_named(const stn::NamedNetwork& named, const std::string& out) {
         result.waits = std::move(pruned.waits);
         is_minimal = pruned.is_minimal;
     }
-    write_if_asked(out, [&] { return stn::write_network(result); });
+    take(result);
     Report report = positive_report(result);
     report.set({{"input_edges", named.network.edges.size()}, {"minimal", is_minimal}});
     report.add_row("timepoints", std::to_string(named.names.size()));
@@ -109,16 +121,6 @@ Report minimize_named(const stn::NamedNetwork& named, const std::string& out) {
     return report;
 }
 
-Report with_notes(Report report, const stn::NamedNetwork& named) {
-    report.set("notes", named.notes);
-    for (const std::string& note : named.notes) {
-        report.add_line("Note: " + note);
-    }
-    return report;
-}
-
-}  // namespace
-
 Report check_network(const Arguments& arguments, const Settings& /*settings*/) {
     const ProgressLabel progress("checking the network");
     const stn::NamedNetwork named = stn::read_network(read_plan_file(arguments.network));
@@ -128,7 +130,10 @@ Report check_network(const Arguments& arguments, const Settings& /*settings*/) {
 Report minimize_network(const Arguments& arguments, const Settings& /*settings*/) {
     const ProgressLabel progress("minimizing the network");
     const stn::NamedNetwork named = stn::read_network(read_plan_file(arguments.network));
-    return with_notes(minimize_named(named, arguments.out), named);
+    const auto write = [&](const stn::NamedNetwork& result) {
+        write_if_asked(arguments.out, [&] { return stn::write_network(result); });
+    };
+    return with_notes(minimize_named(named, write), named);
 }
 
 }  // namespace leeway::cli

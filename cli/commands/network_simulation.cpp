@@ -48,6 +48,17 @@ std::string write_samples(const stn::NamedNetwork& named, const std::vector<stn:
     return table;
 }
 
+std::vector<Column> list_samples(const stn::NamedNetwork& named, const std::vector<stn::Schedule>& schedules) {
+    std::vector<Column> columns;
+    for (const stn::Timepoint point : named.names.ids()) {
+        std::vector<double> times(schedules.size());
+        std::ranges::transform(schedules, times.begin(),
+                               [&](const stn::Schedule& each) { return each[point].units(); });
+        columns.push_back({named.names[point], std::move(times)});
+    }
+    return columns;
+}
+
 void add_breaks(Report& report, const stn::NamedNetwork& named, const sim::NetworkStatistics& statistics) {
     std::vector<Report> entries;
     const auto describe = [&](const std::pair<std::size_t, double>& each) {
@@ -69,17 +80,20 @@ Report simulate_network(const SourceText& file, const Arguments& arguments, cons
     const sim::RunBatch batch = make_batch(arguments, settings, 1);
     const auto [named, network] = stn::read_probabilistic_network(file);
     std::ranges::for_each(named.notes, log_warning);
-    refuse_if(!arguments.samples_out.empty() && batch.runs * named.names.size() > max_sample_cells,
-              "--samples-out takes at most 50 million times; ask for fewer runs");
+    const bool keeps_samples = arguments.keeps_samples || !arguments.samples_out.empty();
+    refuse_if(keeps_samples && batch.runs * named.names.size() > max_sample_cells,
+              "the samples may have at most 50 million times; ask for fewer runs");
     const bool is_early = !settings.is_probabilistic.value_or(true);
     if (!is_early && named.links.size() > stn::max_uncertain_durations) {
         throw InputError(fmt::format("{}: has {} contingent links, and the limit is {}; --probabilistic=false has none",
                                      printable(file.name()), named.links.size(), stn::max_uncertain_durations));
     }
-    const sim::NetworkStatistics statistics =
-        study_network(network, is_early ? sim::NetworkDispatch::early : sim::NetworkDispatch::probabilistic, batch,
-                      !arguments.samples_out.empty());
+    const sim::NetworkStatistics statistics = study_network(
+        network, is_early ? sim::NetworkDispatch::early : sim::NetworkDispatch::probabilistic, batch, keeps_samples);
     clear_progress_line();
+    if (settings.stop.stop_requested()) {
+        return {};
+    }
 
     Report report{{"runs", batch.runs},
                   {"seed", std::size_t{batch.seed}},
@@ -100,6 +114,9 @@ Report simulate_network(const SourceText& file, const Arguments& arguments, cons
     report.add_row("makespan", percentiles_text(statistics.makespan));
     report.add_line("In brackets: 95% confidence.");
     add_breaks(report, named, statistics);
+    if (arguments.keeps_samples) {
+        report.samples = list_samples(named, statistics.schedules);
+    }
     write_output(arguments.samples_out, [&] { return write_samples(named, statistics.schedules); }, report);
     return report;
 }

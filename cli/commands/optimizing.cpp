@@ -43,6 +43,7 @@ std::string_view name_of(Objective objective) {
 
 optimize::OptimizationResult search(const model::Task& task, const partialize::Partialization& greedy,
                                     const optimize::Request& request, const Settings& settings) {
+    const InterruptWatch watch(settings.stop);
     const auto on_progress = [&](const optimize::Progress& progress) {
         if (progress.best != optimize::Cost::of_invalid_plan()) {
             show_progress_line(fmt::format("{:.1f} s: {} {}; {}. Ctrl-C takes this one.", progress.seconds,
@@ -50,9 +51,8 @@ optimize::OptimizationResult search(const model::Task& task, const partialize::P
                                            describe_cost(task, request.objective, progress.best.value),
                                            bound_text(task, request.objective, progress.lower_bound)));
         }
-        return !InterruptWatch::was_interrupted();
+        return !watch.should_stop();
     };
-    const InterruptWatch watch;
     optimize::OptimizationResult result =
         optimize::optimize(task, greedy, request, {settings.time_limit_seconds, settings.threads, on_progress});
     clear_progress_line();

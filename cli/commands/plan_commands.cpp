@@ -79,7 +79,10 @@ void add_controllability(Report& report, const model::Task& task, const dispatch
 }  // namespace
 
 Report check_plan(const Arguments& arguments, const Settings& settings) {
-    const LoadedPlan loaded = load_plan(arguments, settings);
+    return check_loaded(load_plan(arguments, settings), arguments.strict, settings);
+}
+
+Report check_loaded(const LoadedPlan& loaded, bool is_strict, const Settings& settings) {
     const model::Task& task = loaded.task;
     const ProgressLabel progress("checking the plan");
     if (!loaded.verdict) {
@@ -87,10 +90,10 @@ Report check_plan(const Arguments& arguments, const Settings& settings) {
         if (const auto* timeline = std::get_if<model::Timeline>(&strict)) {
             return valid_plan_report(task, *timeline);
         }
-        if (arguments.strict) {
+        if (is_strict) {
             return invalid_plan_report(task, std::get<model::Violation>(strict));
         }
-    } else if (arguments.strict && loaded.strict_violation) {
+    } else if (is_strict && loaded.strict_violation) {
         return invalid_plan_report(task, *loaded.strict_violation);
     }
     const dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);

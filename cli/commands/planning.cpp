@@ -36,12 +36,12 @@ std::string describe_progress(const planner::Progress& progress) {
 
 // Shows progress on a terminal. Once there is a plan, Ctrl-C takes it.
 PlannerResult plan_in_foreground(const model::Task& problem, const Settings& settings, bool keeps_to_the_clock) {
-    std::optional<InterruptWatch> watch(std::in_place);
-    planner::Options options = planner_options(settings, keeps_to_the_clock, {});
+    std::optional<InterruptWatch> watch(std::in_place, settings.stop);
+    planner::Options options = planner_options(settings, keeps_to_the_clock, settings.stop);
     options.on_progress = [&, began = std::chrono::steady_clock::now()](const planner::Progress& progress) {
         const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
         show_progress_line(fmt::format("{:.1f} s: {}", elapsed.count(), describe_progress(progress)));
-        return !InterruptWatch::was_interrupted();
+        return !watch->should_stop();
     };
     PlannerResult result = planner::find_plan(problem, options);
     clear_progress_line();
@@ -58,7 +58,7 @@ PlannerResult plan_in_foreground(const model::Task& problem, const Settings& set
 planner::Plan plan_or_throw(PlannerResult result) {
     if (const auto* failure = std::get_if<planner::Failure>(&result)) {
         throw NoPlan("no plan: " + printable(describe(*failure)),
-                     failure->cause == planner::Failure::Cause::out_of_time);
+                     failure->cause == planner::Failure::Cause::out_of_time, name_of(failure->cause));
     }
     return std::get<planner::Plan>(std::move(result));
 }

@@ -104,6 +104,9 @@ sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded,
     stn::Time end;
     const auto observe = [&](stn::Time time, const dispatcher::Input& input,
                              std::span<const dispatcher::Output> /*outputs*/, const model::Task& task) {
+        if (settings.stop.stop_requested()) {
+            throw EnvironmentError("the simulation was stopped");
+        }
         end = time;
         news_taken += std::holds_alternative<dispatcher::StateUpdate>(input) ? 1U : 0U;
         if (std::holds_alternative<dispatcher::Finished>(input) && !settings.policy.is_open) {
@@ -120,7 +123,10 @@ sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded,
 
 sim::RunBatch make_batch(const Arguments& arguments, const Settings& settings, std::size_t usual_runs,
                          std::size_t max_runs) {
-    sim::RunBatch batch{.runs = usual_runs, .seed = settings.world.disturbance.seed, .threads = settings.threads};
+    sim::RunBatch batch{.runs = usual_runs,
+                        .seed = settings.world.disturbance.seed,
+                        .threads = settings.threads,
+                        .stop = settings.stop};
     if (arguments.runs) {
         batch.runs = NameSetting{*arguments.runs, "--runs"}.look_up(
             [&](const std::string& text) { return count_from(text, 1, max_runs); });
@@ -149,6 +155,7 @@ sim::RunBatch make_batch(const Arguments& arguments, const Settings& settings, s
 
 sim::Study make_study(const Arguments& arguments, const Settings& settings) {
     sim::Study study{make_batch(arguments, settings, 1)};
+    study.keeps_samples = arguments.keeps_samples;
     for (const Choice choice : list_choices(arguments, settings.repairs || settings.policy.replans)) {
         study.strategies.push_back(make_strategy(choice, settings));
     }
@@ -218,6 +225,15 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
     return report;
 }
 
+Report simulate_disturbed(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
+                          sim::Study study) {
+    const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
+    study.make_environment = [&](std::uint64_t seed) {
+        return std::make_unique<sim::DisturbedEnvironment>(loaded.task, disturbance, seed);
+    };
+    return simulate_loaded(arguments, settings, loaded, std::move(study));
+}
+
 Report simulate_plan(const Arguments& arguments, const Settings& settings) {
     sim::Study study = make_study(arguments, settings);
     std::optional<SourceText> first_file;
@@ -232,11 +248,7 @@ Report simulate_plan(const Arguments& arguments, const Settings& settings) {
     if (arguments.trace.empty() && !is_result_shown(arguments, settings)) {
         drop_sources(loaded);
     }
-    const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
-    study.make_environment = [&](std::uint64_t seed) {
-        return std::make_unique<sim::DisturbedEnvironment>(loaded.task, disturbance, seed);
-    };
-    return simulate_loaded(arguments, settings, loaded, study);
+    return simulate_disturbed(arguments, settings, loaded, std::move(study));
 }
 
 }  // namespace leeway::cli

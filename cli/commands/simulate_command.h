@@ -15,5 +15,8 @@ sim::Study make_study(const Arguments& arguments, const Settings& settings);
 // Executes `leeway simulate` on a loaded plan. `scenario` is a fleet's seed, for the page of statistics.
 Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded, sim::Study study,
                        std::optional<std::uint64_t> scenario = std::nullopt);
+// Works like `simulate_loaded`, in the environment that the settings describe.
+Report simulate_disturbed(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
+                          sim::Study study);
 
 }  // namespace leeway::cli

@@ -257,6 +257,33 @@ void add_what_if(Report& report, const std::vector<std::string>& sentences, cons
     add_more(report, targets.size());
 }
 
+std::vector<Column> list_samples(const Forecast& forecast, const std::optional<Forecast>& what_if) {
+    constexpr auto kind_names = std::to_array<const char*>({"run", "deadline", "job"});
+    std::vector<bool> is_what_if;
+    std::vector<std::string> kinds;
+    std::vector<std::string> names;
+    std::vector<std::uint64_t> runs;
+    std::vector<bool> is_met;
+    std::vector<double> ends;
+    const auto add = [&](const Forecast& each) {
+        for (const Target& target : each.targets) {
+            for (std::size_t run = 0; run < each.runs; ++run) {
+                is_what_if.push_back(&each != &forecast);
+                kinds.emplace_back(kind_names.at(static_cast<std::size_t>(target.kind)));
+                names.push_back(target.name);
+                runs.push_back(run + 1);
+                is_met.push_back(target.is_met.at(run));
+                ends.push_back(std::isinf(target.ends.at(run)) ? std::nan("") : target.ends[run]);
+            }
+        }
+    };
+    add(forecast);
+    if (what_if) {
+        add(*what_if);
+    }
+    return {{"what_if", is_what_if}, {"kind", kinds}, {"name", names}, {"run", runs}, {"met", is_met}, {"end", ends}};
+}
+
 dispatcher::LiveForecast live_forecast_of(const Forecast& forecast, const sim::RiskAlarm& alarm, std::size_t part) {
     constexpr std::size_t max_in_status = 5;
     constexpr std::size_t max_on_page = 100;

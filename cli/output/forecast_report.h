@@ -17,5 +17,7 @@ void add_what_if(Report& report, const std::vector<std::string>& sentences, cons
 
 // Returns what a live run passes on of a forecast. Its bands are of steps in that part of the trace.
 dispatcher::LiveForecast live_forecast_of(const sim::Forecast& forecast, const sim::RiskAlarm& alarm, std::size_t part);
+// Returns a row for each run and target, and as many again for a what-if.
+std::vector<Column> list_samples(const sim::Forecast& forecast, const std::optional<sim::Forecast>& what_if);
 
 }  // namespace leeway::cli

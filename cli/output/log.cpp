@@ -17,11 +17,17 @@ namespace leeway::cli {
 namespace {
 
 bool is_json = false;
+std::atomic<LogSink> redirection = nullptr;
 std::atomic<bool> has_progress_line = false;
 thread_local std::vector<std::string>* captured_warnings = nullptr;
 
 // Logs a line without formatting. spdlog's overloads that take a format would compile all of fmt here.
 void write_line(spdlog::level::level_enum level, std::string_view line) {
+    if (const LogSink sink = redirection) {
+        const spdlog::string_view_t name = spdlog::level::to_string_view(level);
+        sink({name.data(), name.size()}, line);
+        return;
+    }
     clear_progress_line();
     spdlog::default_logger_raw()->log(level, spdlog::string_view_t(line.data(), line.size()));
 }
@@ -77,6 +83,10 @@ void log_with_clock() {
     }
 }
 
+void redirect_log(LogSink sink) {
+    redirection = sink;
+}
+
 void log_info(std::string_view message) {
     write_line(spdlog::level::info, printable(message));
 }
@@ -92,7 +102,7 @@ void log_error(std::string_view message) {
 
 bool is_progress_line_visible() {
     static const bool is_terminal = ::isatty(STDERR_FILENO) != 0;
-    return is_terminal && spdlog::should_log(spdlog::level::info) && !is_json;
+    return redirection == nullptr && is_terminal && spdlog::should_log(spdlog::level::info) && !is_json;
 }
 
 void show_progress_line(std::string_view text) {

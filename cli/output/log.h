@@ -14,6 +14,9 @@ void log_only_errors();
 void log_as_json();
 // Adds the time of day to each log line, for live runs.
 void log_with_clock();
+// Sends all later lines to the function, from any thread, and shows no progress. For Leeway inside another program.
+using LogSink = void (*)(std::string_view level, std::string_view message);
+void redirect_log(LogSink sink);
 
 void log_info(std::string_view message);
 void log_warning(std::string_view message);

@@ -16,6 +16,12 @@
 
 namespace leeway::cli {
 
+// One column of a table. A NaN stands for no value.
+struct Column {
+    std::string name;
+    std::variant<std::vector<double>, std::vector<std::uint64_t>, std::vector<bool>, std::vector<std::string>> values;
+};
+
 // A command's result in both its forms: lines for people, and one JSON object for programs.
 class Report {
 public:
@@ -66,6 +72,7 @@ public:
     std::string render_indented() const;
 
     ExitCode exit_code = ExitCode::good;
+    std::vector<Column> samples;       // What each run of a study or a forecast gave, if that was asked for.
     std::function<void()> afterwards;  // If set, the program calls this after it prints the report.
 
 private:

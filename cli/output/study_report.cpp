@@ -108,6 +108,29 @@ void add_details(Report& report, const std::string& policy, const StrategyStatis
     report.add_list("Most often on the critical path:", statistics.critical, describe_critical, max_listed);
 }
 
+// Returns a row for each policy and run.
+std::vector<Column> list_samples(const sim::Study& study, std::span<const StrategyStatistics> statistics) {
+    std::vector<std::string> policies;
+    std::vector<std::uint64_t> runs;
+    std::vector<std::uint64_t> seeds;
+    std::vector<bool> successes;
+    std::vector<double> makespans;
+    std::vector<std::string> reasons;
+    for (std::size_t at = 0; at < statistics.size(); ++at) {
+        std::size_t run = 0;
+        for (const auto& [done, makespan] : statistics[at].samples) {
+            policies.push_back(study.strategies[at].name);
+            runs.push_back(++run);
+            seeds.push_back(sim::seed_of_run(study.seed, run));
+            successes.push_back(done.outcome == dispatcher::Outcome::success);
+            makespans.push_back(makespan.value_or(std::numeric_limits<double>::quiet_NaN()));
+            reasons.push_back(done.reason);
+        }
+    }
+    return {{"policy", policies},   {"run", runs},           {"seed", seeds},
+            {"success", successes}, {"makespan", makespans}, {"reason", reasons}};
+}
+
 }  // namespace
 
 Report statistics_report(const sim::Study& study, std::span<const StrategyStatistics> statistics,
@@ -123,6 +146,9 @@ Report statistics_report(const sim::Study& study, std::span<const StrategyStatis
         set_statistics(policies[at], study, study.strategies[at], statistics[at], task);
     }
     report.set("policies", policies);
+    if (study.keeps_samples) {
+        report.samples = list_samples(study, statistics);
+    }
 
     report.add_line(fmt::format("{} of {}. With no trouble the plan takes {:.1f} as written, and {:.1f} under leeway.",
                                 counted(study.runs, "run"), counted(task.step_count(), "action"),

@@ -1,22 +1,32 @@
 #pragma once
 
 #include <csignal>
+#include <stop_token>
+#include <utility>
 
 namespace leeway::cli {
 
-// A scoped SIGINT handler. The first Ctrl-C only sets a flag; a second ends the program as usual.
+// A scoped SIGINT handler. The first Ctrl-C only sets a flag; a second ends the program as usual. If `stop` can be
+// triggered, that is watched in its place, and signals are left alone.
 class InterruptWatch {
 public:
-    InterruptWatch() {
+    explicit InterruptWatch(std::stop_token stop) : stop_(std::move(stop)), has_handler_(!stop_.stop_possible()) {
         struct sigaction action{};
         action.sa_handler = [](int /*number*/) { flag() = 1; };
         action.sa_flags = static_cast<int>(SA_RESETHAND);
-        ::sigaction(SIGINT, &action, &previous_);
+        if (has_handler_) {
+            ::sigaction(SIGINT, &action, &previous_);
+        }
     }
     InterruptWatch(const InterruptWatch&) = delete;
     InterruptWatch& operator=(const InterruptWatch&) = delete;
-    ~InterruptWatch() { ::sigaction(SIGINT, &previous_, nullptr); }
+    ~InterruptWatch() {
+        if (has_handler_) {
+            ::sigaction(SIGINT, &previous_, nullptr);
+        }
+    }
 
+    bool should_stop() const { return was_interrupted() || stop_.stop_requested(); }
     static bool was_interrupted() { return flag() != 0; }
 
 private:
@@ -25,6 +35,8 @@ private:
         return value;
     }
 
+    std::stop_token stop_;
+    bool has_handler_;
     struct sigaction previous_{};
 };
 

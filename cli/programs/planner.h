@@ -11,9 +11,11 @@ namespace leeway::cli {
 // The planner gave up or timed out. This is a negative answer, not an input or environment error.
 class NoPlan : public std::runtime_error {
 public:
-    NoPlan(const std::string& message, bool was_stopped) : std::runtime_error(message), is_timed_out(was_stopped) {}
+    NoPlan(const std::string& message, bool was_stopped, std::string_view why = "")
+        : std::runtime_error(message), is_timed_out(was_stopped), cause(why) {}
 
     bool is_timed_out;
+    std::string_view cause;  // Of the built-in planner, as in `leeway plan --json`.
 };
 
 // Runs `settings.planner` on the files that the two texts were read from, and returns the text of its plan.

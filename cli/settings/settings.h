@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstdint>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -83,6 +84,8 @@ struct Settings : dispatcher::DispatchSettings {
     std::size_t kept_parts = dispatcher::default_kept_parts;
     std::optional<PlannerCommand> planner;
     std::optional<double> planner_timeout_seconds;
+    // Set by a program that has Leeway inside it. It ends searches and simulations, in place of a handler for Ctrl-C.
+    std::stop_token stop;
 
     // An open run plans one job at a time, so a hopeless one must not take long.
     double planner_seconds() const { return planner_timeout_seconds.value_or(policy.is_open ? 5 : 60); }

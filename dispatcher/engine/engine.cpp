@@ -68,6 +68,21 @@ SavedRun Engine::save(Time now) {
     return {first_task_, first_plan_, trace::write_executive(*executive_), now};
 }
 
+std::string Engine::write_snapshot(Time now) {
+    trace::Header header = header_.value();
+    header.part = 1;
+    header.layout.clear();
+    trace::MemoryStorage text("the snapshot");
+    trace::Writer(text, *first_task_, header).write();
+    return text.bytes + save(now).state;
+}
+
+void Engine::read_snapshot(std::string_view text) {
+    trace::read_executive(text.substr(text.find('\n') + 1), executive_, pacing_);
+    take_over_executive();
+    triggers_.repair.look_again();
+}
+
 void Engine::take_over_executive() {
     triggers_.repair.follow(*executive_);
     // In real time, the first news must not wait for a pass over the plan.

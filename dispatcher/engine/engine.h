@@ -58,6 +58,11 @@ public:
     void rewind();
     // It visits every step.
     SavedRun save(Time now);
+    // Returns the line of the header, which must have been kept, and then the saved state. Another process can use
+    // that.
+    std::string write_snapshot(Time now);
+    // Goes on from such a text, in place of any input. Throws InputError.
+    void read_snapshot(std::string_view text);
 
     // Handles and records one input, and appends to `outputs`. `is_automatic` marks the pause and the resume that a
     // driver puts around a batch: inputs that must all be applied before any release.

@@ -77,11 +77,16 @@ MessageWriter write_job_totals(const JobTotals& totals, MessageWriter object) {
     return object.number("mean_lateness", totals.mean_of(totals.lateness));
 }
 
-std::vector<MessageWriter> write_job_list(const Executive& executive, Time now) {
+std::vector<JobStatus> list_recent_jobs(const Executive& executive, Time now) {
     constexpr std::size_t listed_over = 100;
-    constexpr std::size_t jobs_per_message = 30;  // These fit into a line, whatever their texts.
     std::vector<JobStatus> jobs = executive.jobs().last_ended(listed_over);
     std::ranges::move(executive.list_jobs(now), std::back_inserter(jobs));
+    return jobs;
+}
+
+std::vector<MessageWriter> write_job_list(const Executive& executive, Time now) {
+    constexpr std::size_t jobs_per_message = 30;  // These fit into a line, whatever their texts.
+    const std::vector<JobStatus> jobs = list_recent_jobs(executive, now);
     std::vector<MessageWriter> messages;
     for (std::size_t first = 0; first == 0 || first < jobs.size(); first += jobs_per_message) {
         std::vector<MessageWriter> items;

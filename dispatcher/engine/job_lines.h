@@ -16,7 +16,9 @@ JobCommand read_job_command(const MessageReader& message, JobCommand::Kind kind)
 MessageWriter write_job(const JobStatus& job, MessageWriter object = {});
 MessageWriter write_job_totals(const JobTotals& totals, MessageWriter object = {});
 
-// Returns the `jobs` messages that list the last jobs that are over, and then all in hand. It visits their steps.
+// Returns the last jobs that are over, and then all in hand. It visits their steps.
+std::vector<JobStatus> list_recent_jobs(const Executive& executive, Time now);
+// Returns the `jobs` messages that list those.
 std::vector<MessageWriter> write_job_list(const Executive& executive, Time now);
 
 }  // namespace leeway::dispatcher

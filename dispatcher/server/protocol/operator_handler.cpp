@@ -169,18 +169,12 @@ void OperatorHandler::take(ConnectionId from, const SnapshotRequest& /*request*/
     if (!run_.engine.header()) {
         throw BadLine("this run has not kept the texts of its files");
     }
-    const SavedRun saved = run_.engine.save(run_.plan_now());
-    trace::Header header = *run_.engine.header();
-    header.part = 1;
-    header.layout.clear();
-    trace::MemoryStorage text("the snapshot");
-    trace::Writer(text, *saved.task, header).write();
-    text.append(saved.state);
-    if (text.bytes.size() > max_snapshot_bytes) {
+    const std::string text = run_.engine.write_snapshot(run_.plan_now());
+    if (text.size() > max_snapshot_bytes) {
         throw BadLine(fmt::format("the run's state has more than {} MiB; read its trace in place of a snapshot",
                                   max_snapshot_bytes >> 20U));
     }
-    send_in_parts(from, "snapshot", text.bytes);
+    send_in_parts(from, "snapshot", text);
 }
 
 void OperatorHandler::send_in_parts(ConnectionId to, std::string_view type, const std::string& text) {
