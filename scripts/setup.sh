@@ -61,7 +61,7 @@ build() {
 }
 
 install_tidy() {
-    install_packages git python3 clang-19 clang-tidy-22
+    install_packages git python3 python3-dev pybind11-dev clang-19 clang-tidy-22
 }
 
 # What the Python package needs to be built, and in build/venv what it is tested with.

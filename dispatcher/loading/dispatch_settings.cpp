@@ -101,8 +101,13 @@ DispatchSettings read_recorded_settings(const SourceText& source) {
         const auto set_repair = [&](const std::string& text) {
             return set_repair_setting(settings, member.key(), text);
         };
-        if (member.type() == JsonType::array || member.type() == JsonType::object ||
-            !read_value(member, text_of(member), set_repair)) {
+        if (member.key() == "open") {
+            settings.policy.is_open = member.as_bool();
+        } else if (member.key() == "retire_after") {
+            settings.policy.retire_after = read_value(
+                member, text_of(member), [](const std::string& text) { return count_from(text, 1, 1'000'000); });
+        } else if (member.type() == JsonType::array || member.type() == JsonType::object ||
+                   !read_value(member, text_of(member), set_repair)) {
             read_plan_setting(settings, member);
         }
     }

@@ -41,6 +41,15 @@ class BuildsTest(ShellTest):
         self.call("cmake", "--install", "build", "--prefix", "installed")
         self.assertFalse((self.folder / "installed").exists())
 
+    def test_the_python_package_is_built_from_a_git_url_and_its_wheel_runs_the_example(self):
+        self.call(sys.executable, "-m", "venv", "venv")
+        self.call("venv/bin/pip", "wheel", "--no-deps", f"git+{URL}")
+        [wheel] = self.folder.glob("leeway-*.whl")
+        self.call("venv/bin/pip", "install", f"{wheel}[unified-planning]")
+        self.call("venv/bin/python", shutil.copy(ROOT / "examples/delayed_run.py", self.folder))
+        [page] = self.folder.glob("*.html")
+        self.assertIn("<canvas", page.read_text())
+
     def test_the_python_client_installs_with_pip(self):
         self.call("git", "clone", "--quiet", URL, "clone")
         # With the system's setuptools, so that nothing is downloaded.

@@ -21,8 +21,11 @@ py::tuple simulate_texts(const dispatcher::ExtendedPlan& plan, Arguments argumen
         if (settings.policy.is_open) {
             cli::check_usage_of_open_run(arguments, settings);
         }
-        cli::check_outputs(arguments, settings);
-        const cli::LoadedPlan loaded = cli::load_plan(plan.loaded().sources, settings, cli::Notices::withheld);
+        const dispatcher::Sources& sources = plan.loaded().sources;
+        Arguments with_inputs = arguments;
+        with_inputs.audited = {sources.domain.name(), sources.problem.name(), sources.plan.name()};
+        cli::check_outputs(with_inputs, settings);
+        const cli::LoadedPlan loaded = cli::load_plan(sources, settings, cli::Notices::withheld);
         return cli::simulate_disturbed(arguments, settings, loaded, cli::make_study(arguments, settings));
     }));
 }
@@ -38,6 +41,7 @@ void bind_studies(py::module_& module) {
     py::class_<Arguments>(module, "Arguments")
         .def(py::init())
         .def_readwrite("trace", &Arguments::trace)
+        .def_readwrite("config", &Arguments::config)
         .def_readwrite("jobs", &Arguments::jobs)
         .def_readwrite("out", &Arguments::out)
         .def_readwrite("plan_out", &Arguments::plan_out)

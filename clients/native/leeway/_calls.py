@@ -50,14 +50,20 @@ def interruptible(work: Callable[[_core.Stop], Result]) -> Result:
     try:
         threading.Thread(target=run, name="leeway", daemon=False).start()
         while not done.wait(0.1):  # With no timeout, a signal that another thread has taken would not end the wait.
-            pass
+            if _is_exit_waiting():
+                raise SystemExit
     finally:
         stop.request()
         for level, message in _core.take_log():
             _log.log(logging.INFO if level == "info" else logging.WARNING, "%s", message)
     if errors:
-        raise errors.pop()
+        raise errors.pop().with_traceback(None)  # The frames of the other thread would only hide the user's own.
     return results[0]
+
+
+def _is_exit_waiting() -> bool:
+    """Returns whether only the work of daemon threads keeps the interpreter from ending."""
+    return all(each.daemon or each.name == "leeway" or not each.is_alive() for each in threading.enumerate())
 
 
 def with_settings(settings: Mapping[str, Any], work: Callable[[_core.Settings], Result]) -> Result:

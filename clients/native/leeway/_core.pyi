@@ -33,6 +33,7 @@ class Settings:
 @final
 class Arguments:
     trace: bytes
+    config: bytes
     jobs: bytes
     out: bytes
     plan_out: bytes

@@ -219,6 +219,8 @@ class Plan:
         if _OF_SEARCH.keys() & settings.keys():
             raise InputError("a simulation keeps the plan's order; call Plan.reorder first, or give repair=True")
         asked = arguments(**fields)
+        if isinstance(config := settings.get("config", self._settings.get("config")), (str, os.PathLike)):
+            asked.config = to_path(config)  # So that no trace is written over it.
         report = to_report(with_settings({**self._settings, **settings},
                                          lambda how: _core.simulate(self._compiled, asked, how)))
         if "makespan" not in report.fields and "runs" not in report.fields:
