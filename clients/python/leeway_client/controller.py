@@ -11,19 +11,17 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Callable, TypeVar
 
-from .action import Action, Cancelled, checked_reading
-from .link import Errands, Link, Message, Refused, Standby, Unreachable, parse_address
+from .action import Action, Cancelled
+from .dialer import Dialer
+from .link import Errands, Link, Message, Refused, Standby
+from .news import News
 
 Handler = TypeVar("Handler", bound=Callable[..., object])
 
-RETRY_SECONDS = 0.1
 RESEND_SECONDS = 2
-MIN_ANSWER_SECONDS, MAX_ANSWER_SECONDS = 2, 15
-MAX_MISSED_PINGS = 4
-MAX_AGE_SECONDS = 10_000_000
 MAX_ERRORS = 20
 REMEMBERED_IDS = 1000  # Acknowledged ones. A dispatcher sends none of them again, so this is only a safeguard.
 
@@ -59,32 +57,6 @@ class Job:
         return bool(self.report["type"] != "started")
 
 
-@dataclass(frozen=True)
-class News:
-    """A reading or a fact, with the age that it had when it was reported."""
-
-    about: str
-    message: Message
-    age: float = 0
-    reported_at: float = field(default_factory=time.monotonic)
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.age <= MAX_AGE_SECONDS:
-            raise ValueError(f"the age of {self.about} must be from 0 to {MAX_AGE_SECONDS} seconds, not {self.age}")
-
-    @classmethod
-    def reading(cls, fluent: str, value: float, age: float = 0) -> News:
-        return cls(fluent, {"type": "reading", "fluent": fluent, "value": checked_reading(fluent, value)}, age)
-
-    @property
-    def measured_at(self) -> float:
-        return self.reported_at - self.age
-
-    def aged_by(self, seconds: float) -> Message:
-        age = round(min(float(self.age) + seconds, MAX_AGE_SECONDS), 6)
-        return {**self.message, "age": age} if age else self.message
-
-
 class Controller:
     """Performs each action once, on a thread of its own, and comes back when the connection is lost.
 
@@ -100,11 +72,7 @@ class Controller:
             self._hello["agents"] = [agents] if isinstance(agents, str) else list(agents)
         if token is not None:
             self._hello["token"] = token.strip()
-        self._address_text = address if isinstance(address, str) else ",".join(address)
-        self._addresses = [parse_address(each) for each in self._address_text.split(",")]
-        self._tries = 0  # That have failed since the last welcome.
-        self._tls = tls
-        self._patience = patience
+        self._dialer = Dialer(address, tls, patience)
         self._handlers: dict[str, Callable[..., object]] = {}
         self._errands = Errands()
 
@@ -142,7 +110,7 @@ class Controller:
         self._errands.post(lambda: self._tell(news))
 
     def fact(self, fact: str, value: bool, age: float = 0) -> None:
-        news = News(fact, {"type": "fact", "fact": fact, "value": bool(value)}, age)
+        news = News.fact(fact, value, age)
         self._errands.post(lambda: self._tell(news))
 
     def health(self, *, ready: bool = True, mode: str = "", emergency_stop: str = "", field_violation: bool = False,
@@ -172,24 +140,18 @@ class Controller:
     def run(self) -> Outcome:
         """Until the run is done, or for a service until `stop`. It then stops the handlers, and waits for them."""
         self._outcome = None
-        lost_at = time.monotonic()
+        self._dialer.renew_patience()
         try:
             while self._outcome is None:
                 try:
-                    self._converse(Link(self._addresses[0], self._tls, self._answer_seconds()))
+                    self._converse(self._dialer.connect())
                 except (Refused, ssl.SSLCertVerificationError) as refusal:
                     raise Refused(str(refusal)) from None
                 except OSError as fault:
                     if self._link:
                         log.warning("lost the dispatcher (%s); trying again", fault)
-                    if self._link or isinstance(fault, Standby):  # With a standby there, the run is not given up.
-                        self._link, lost_at = None, time.monotonic()
-                    self._addresses.append(self._addresses.pop(0))
-                    self._tries += 1
-                    if self._tries % len(self._addresses) == 0:
-                        if time.monotonic() - lost_at >= self._patience:
-                            raise Unreachable(f"cannot reach a dispatcher at {self._address_text}: {fault}") from None
-                        time.sleep(RETRY_SECONDS)
+                    self._link = None
+                    self._dialer.move_on(fault)
                     self._errands.do()
             return self._outcome
         finally:
@@ -223,7 +185,7 @@ class Controller:
                     heard_at = time.monotonic()
                     self._take(link, message)
                 self._errands.do()
-                if time.monotonic() - heard_at > self._max_silence():
+                if time.monotonic() - heard_at > self._dialer.max_silence():
                     raise TimeoutError("it has fallen silent")
                 if time.monotonic() - resent_at >= RESEND_SECONDS:
                     resent_at = time.monotonic()
@@ -235,17 +197,6 @@ class Controller:
         finally:
             self._greeted_link = None
             link.close()
-
-    def _answer_seconds(self) -> float:
-        """Of several addresses, one that is silent is not to hold up the others; but a leader may also be slow."""
-        if len(self._addresses) == 1:
-            return MAX_ANSWER_SECONDS
-        return min(max(MIN_ANSWER_SECONDS, self._tries / len(self._addresses) / 4), MAX_ANSWER_SECONDS)
-
-    def _max_silence(self) -> float:
-        if not self._link or not self._welcome:
-            return self._answer_seconds()
-        return 1 + MAX_MISSED_PINGS * float(self._welcome.get("heartbeat", math.inf))
 
     def _open_jobs(self) -> list[Job]:
         return [job for job in self._jobs.values() if not job.is_acknowledged]
@@ -284,7 +235,8 @@ class Controller:
     def _take_welcome(self, link: Link, welcome: Message) -> None:
         if self._welcome and self._welcome["run"] != welcome["run"]:
             self._jobs.clear()  # Its ids mean something else now.
-        self._link, self._welcome, self._tries = link, welcome, 0
+        self._link, self._welcome = link, welcome
+        self._dialer.note_welcome(welcome)
         log.info("joined %s", welcome["run"])
         self._send(*(job.report for job in self._open_jobs()))
         self._kept_news.clear()

@@ -17,7 +17,7 @@ NOT_YET = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
 class Refused(ConnectionError):
-    """The dispatcher has turned this controller away, or is none. To try again would be no use."""
+    """The dispatcher has turned this client away, or is none. To try again would be no use."""
 
 
 class Standby(ConnectionError):
