@@ -1,7 +1,7 @@
 # The program itself, against real peers. scripts/test installs those.
 find_program(LEEWAY_PYTHON python3 HINTS /usr/bin) # Debian's, which sees python3-jsonschema.
 set(parts access clients configuration etcd extensions fleet forecasts goals jobs jobs_failover links news plant
-          progress ros service snapshots windows)
+          operator progress ros service snapshots windows)
 if(LEEWAY_TLS)
     list(APPEND parts tls)
 endif()
