@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import concurrent.futures
 import functools
+import inspect
 import secrets
 import ssl
 import weakref
@@ -37,20 +38,27 @@ def block_on(future: Future[T], timeout: float | None = None) -> T:
         future.cancel()  # After Ctrl-C, a request that is still queued must not be sent.
 
 
+def describe_as(method: Any, call: Any) -> None:
+    """Gives a method the call's name, text and parameters for `help`, with the result in place of its future."""
+    signature = inspect.signature(call)
+    functools.update_wrapper(method, call)
+    method.__signature__ = signature.replace(return_annotation=signature.return_annotation[len("Future["):-1])
+
+
 def blocking(call: Callable[Concatenate[Calls, P], Future[T]]) -> Callable[Concatenate[Operator, P], T]:
-    @functools.wraps(call)
     def method(self: Operator, /, *args: P.args, **keywords: P.kwargs) -> T:
         return block_on(call(self._calls, *args, **keywords))
 
+    describe_as(method, call)
     return method
 
 
 def awaiting(call: Callable[Concatenate[Calls, P], Future[T]]
              ) -> Callable[Concatenate[AsyncOperator, P], Coroutine[Any, Any, T]]:
-    @functools.wraps(call)
     async def method(self: AsyncOperator, /, *args: P.args, **keywords: P.kwargs) -> T:
         return await asyncio.wrap_future(call(self._calls, *args, **keywords))
 
+    describe_as(method, call)
     return method
 
 

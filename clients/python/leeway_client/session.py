@@ -148,11 +148,13 @@ class Session:
             link.send({"type": "pong"})
         elif kind == "replaced" or (kind == "error" and not self._is_welcome):
             raise Refused(f"the dispatcher turned this operator away: {message['message']}")
+        elif kind == "done" and not self._welcome.get("service"):
+            self.outcome = from_message(Done, message)  # Before a reader of the events can ask for it.
         self._feed.take(message)
         if kind == "job" and message["over"]:
             self._wake_waiters(message["job"], self._feed.ended_jobs[message["job"]])
-        if kind == "done" and not self._welcome.get("service"):
-            self._take_done(from_message(Done, message))
+        if self.outcome:
+            self._take_done(self.outcome)
         elif (request := self._in_flight) and request.take(message):
             request.finish()
             self._in_flight = None
@@ -200,7 +202,6 @@ class Session:
             resolve(future, result)
 
     def _take_done(self, done: Done) -> None:
-        self.outcome = done
         error = RunOver(f"the run is over: {done.outcome}" + (f"; {done.reason}" if done.reason else ""))
         request, self._in_flight = self._in_flight, None
         if request:
