@@ -184,7 +184,7 @@ def _plan_text(plan: Any) -> str:
     lines = []
     for start, step, duration in sorted(steps, key=lambda timed: float(timed[0])):
         words = " ".join([step.action.name, *map(str, step.actual_parameters)])
-        length = f" [{float(duration):.6f}]" if hasattr(step.action, "duration") else ""
+        length = f" [{float(duration):.6f}]" if duration is not None and hasattr(step.action, "duration") else ""
         lines.append(f"{float(start):.6f}: ({words}){length}\n")
     return "".join(lines)
 

@@ -54,6 +54,13 @@ class ServiceTest(LiveTest):
         self.write("new.txt", "(drive bee rack2 dock)")
         self.assertIn("would cross run 1", self.ctl("plan", "new.txt", "--run", "3", code=2))
 
+    def test_a_query_is_confirmed_like_any_message(self):
+        desk = self.join("desk", agents=[])
+        for query in "runs", "status":
+            desk.say(query, confirm=True)
+            desk.hear("runs")
+            desk.hear("ok")
+
     def test_a_bad_submission_is_refused_and_disturbs_nothing(self):
         ant = self.join("ant")
         self.submit(ANT)

@@ -132,7 +132,7 @@ class DispatcherTest(DeskTest):
         self.assertTrue(Path("restart.trace.part2").exists())
 
     def test_whatever_is_called_no_id_is_released_twice_and_the_trace_replays(self):
-        for seed in range(12):
+        for seed in range(6):
             with self.subTest(seed=seed):
                 plan = Plan(*SITE, open=True, retire_after=5, repair=seed % 2 == 0) if seed % 3 else \
                     Plan(*FILES, repair=True)

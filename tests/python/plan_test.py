@@ -39,7 +39,7 @@ class PlanTest(DeskTest):
         self.assertEqual(caught.exception.cause, "unreachable")
 
     def test_a_new_order_is_the_plan_from_then_on(self):
-        plan = Plan(Text("task,duration,after,needs\n" + TASKS.partition("\n")[2]))
+        plan = Plan(Text(TASKS))
         worst = Plan(Text(TASKS), Text("0: (do oven long) [10]\n11: (do oven short) [1]\n13: (do table then) [10]"))
         best = worst.reorder()
         self.assertEqual((round(worst.makespan), round(best.makespan), len(plan)), (21, 11, 3))
@@ -58,7 +58,7 @@ class PlanTest(DeskTest):
         self.assertEqual(leeway.check(*FILES[:2], invalid).line, 1)
         plan = Plan(*FILES)
         for message, call in [("^dedline: .*did you mean 'deadline'", lambda: Plan(*FILES, dedline=1)),
-                              ("^duration: unknown action 'drve'", lambda: plan.simulate(duration={"drve": "normal:1:1"})),
+                              ("^late: unknown action 'drve'", lambda: plan.simulate(late={"(drve red)": 1})),
                               ("^runs: expected a whole number", lambda: plan.study(0)),
                               ("a str is a path", lambda: Plan(Path("domain.pddl").read_text())),
                               ("takes jobs if the plan is open", lambda: plan.simulate(jobs=[])),
@@ -69,7 +69,8 @@ class PlanTest(DeskTest):
         self.assertEqual(len(Plan(*FILES)), 18)
 
     def test_a_run_is_the_programs_and_shows_its_chart(self):
-        run = Plan(*FILES, config="careful.json").simulate(delay=(0.8, 1.5), seed=7, failing={"(drive red port hub)": 1})
+        plan = Plan(*FILES, config="careful.json")
+        run = plan.simulate(delay=(0.8, 1.5), seed=7, failing={"(drive red port hub)": 1})
         self.assertEqual(run.summary, self.program("simulate", *FILES, "--config", "careful.json", "--delay", "0.8:1.5",
                                                    "--seed", 7, "--failing", "(drive red port hub)=1"))
         attempts = pandas.DataFrame(run.attempts)

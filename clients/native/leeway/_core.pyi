@@ -1,5 +1,7 @@
 # The compiled module. Times come in as millionths, and go out as plan units. Use the package's classes, not these.
 
+from __future__ import annotations
+
 from typing import Any, Optional, Tuple, final
 
 Report = Tuple[bytes, bytes, dict[str, list[Any]]]

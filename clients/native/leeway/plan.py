@@ -157,7 +157,7 @@ class Plan:
                 "end": [round(each.start + each.duration, 6) for each in self.actions]}
 
     def network(self) -> Network:
-        """Returns the minimal dispatchable network. An action's timepoints are "7 start (drive a b)" and "7 end ..."."""
+        """Returns the minimal dispatchable network. Its timepoints have names such as "7 start (drive a b)"."""
         return Network._from_json(interruptible(lambda _: self._compiled.network()), "origin")
 
     def to_pddl(self) -> str:

@@ -45,7 +45,7 @@ class Window(NamedTuple):
 def to_ticks(time: Time) -> int:
     if isinstance(time, bool) or not isinstance(time, (numbers.Real, Decimal)):
         raise TypeError(f"a time is a number, not {time!r}")
-    if time != time or abs(time) > MAX_TIME:
+    if time != time or not -MAX_TIME <= time <= MAX_TIME:
         raise InputError(f"a time must be within {MAX_TIME:.0e} of zero, and {time} is not")
     if isinstance(time, numbers.Integral):
         return int(time) * TICKS_PER_UNIT

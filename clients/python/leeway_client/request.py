@@ -59,7 +59,7 @@ class Request(Generic[T]):
         self._times_sent += 1
         self.sent_at, self._answers = time.monotonic(), []
         if self._repeat is Repeat.QUERY:
-            # A service leaves some queries unconfirmed, so the `ok` of a pong marks the end of the answer.
+            # An older service leaves some queries unconfirmed, so the `ok` of a pong marks the end of the answer.
             return [self.message, {"type": "pong", "confirm": True}]
         waited = self.sent_at - self.made_at
         aged = self._news.aged_by(waited if waited >= MIN_AGING_SECONDS else 0) if self._news else {}

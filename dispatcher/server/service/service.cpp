@@ -189,6 +189,7 @@ void Service::route(const LinkEvent& event) {
     } else if (const auto* runs = std::get_if<RunsRequest>(&message)) {
         MessageWriter list = list_runs();
         answer(event.connection, write_health_list(runs->health, list));
+        confirm(event);
     } else if (std::holds_alternative<TimeRequest>(message)) {
         throw BadLine("a service keeps its own time; 'time' is for 'leeway run --clock external'");
     } else {
@@ -227,6 +228,7 @@ void Service::route_command(const LinkEvent& event) {
     } else if (status != nullptr) {
         MessageWriter reply = number ? describe_run(*number, "run") : list_runs();
         answer(event.connection, write_position_list(status->positions, write_health_list(status->health, reply)));
+        confirm(event);
     } else if (!number && command != nullptr && command->kind == RunCommand::Kind::pause && !active.empty()) {
         std::ranges::for_each(active, [&](RunNumber each) { pass_on(event, each, true); });
         confirm(event);
