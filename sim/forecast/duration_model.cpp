@@ -127,22 +127,26 @@ void DurationModel::learn(const Observations& observations) {
     const bool has_enough = all_factors.size() >= min_observations;
     fallback_ =
         has_enough ? from_samples(Basis::all_actions, std::move(all_factors), false, 0) : assume_from(all_factors);
-    // An action comes before its agents, so it is there for them to lean on.
+    // An action comes before its agents, so it is there when they need it.
     for (auto& [key, samples] : durations) {
-        const Basis basis = key.agent.empty() ? Basis::action : Basis::agent;
-        const std::size_t count = samples.size();
-        // No factor says how long an instantaneous action takes, so any observation of one is better than none.
-        if (count >= min_observations || (key.is_absolute && key.agent.empty())) {
-            observed_.emplace(key, from_samples(basis, std::move(samples), key.is_absolute, observed_.size() + 1));
-            continue;
-        }
-        const auto wider = observed_.find({key.action, "", key.is_absolute});
-        samples = blend_if_different(samples, (wider != observed_.end() ? wider->second : fallback_).duration);
-        if (has_enough && !samples.empty()) {
-            DurationSource source = from_samples(basis, std::move(samples), key.is_absolute, observed_.size() + 1);
-            source.observations = count;
-            observed_.emplace(key, std::move(source));
-        }
+        add_source(key, std::move(samples));
+    }
+}
+
+void DurationModel::add_source(const Observations::Key& key, std::vector<double> samples) {
+    const Basis basis = key.agent.empty() ? Basis::action : Basis::agent;
+    const std::size_t count = samples.size();
+    // No factor says how long an instantaneous action takes, so any observation of one is better than none.
+    if (count >= min_observations || (key.is_absolute && key.agent.empty())) {
+        observed_.emplace(key, from_samples(basis, std::move(samples), key.is_absolute, observed_.size() + 1));
+        return;
+    }
+    const auto wider = observed_.find({key.action, "", key.is_absolute});
+    samples = blend_if_different(samples, (wider != observed_.end() ? wider->second : fallback_).duration);
+    if (fallback_.basis != Basis::assumed && !samples.empty()) {
+        DurationSource source = from_samples(basis, std::move(samples), key.is_absolute, observed_.size() + 1);
+        source.observations = count;
+        observed_.emplace(key, std::move(source));
     }
 }
 

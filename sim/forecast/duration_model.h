@@ -78,6 +78,7 @@ public:
 
 private:
     void learn(const Observations& observations);
+    void add_source(const Observations::Key& key, std::vector<double> samples);
 
     const Disturbance* disturbance_;
     ByAction<DurationSource> given_;

@@ -44,9 +44,9 @@ void raise_as(const char* type, const std::exception& error, std::string_view ca
     PyErr_SetObject(py::type::handle_of(exception).ptr(), exception.ptr());
 }
 
-void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param): pybind11's signature.
+void translate(std::exception_ptr thrown) {
     try {
-        std::rethrow_exception(thrown);
+        std::rethrow_exception(std::move(thrown));
     } catch (const dispatcher::InvalidPlan& error) {
         raise_as("InvalidPlan", error);
     } catch (const InputError& error) {

@@ -114,5 +114,5 @@ class Study(Result):
 
 
 def _in_frame(page: str) -> str:
-    return (f'<iframe title="Leeway" sandbox="allow-scripts" style="width: 100%; height: 640px; border: 0" '
+    return (f'<iframe title="Leeway" sandbox="allow-scripts" style="width: 100%; height: 720px; border: 0" '
             f'srcdoc="{html.escape(page)}"></iframe>')
