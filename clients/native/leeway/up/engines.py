@@ -1,0 +1,141 @@
+"""Leeway's planner and validator, as engines of unified-planning."""
+
+from __future__ import annotations
+
+import warnings
+from fractions import Fraction
+from typing import IO, Any
+
+from unified_planning.engines import Engine, OptimalityGuarantee
+from unified_planning.engines.mixins import OneshotPlannerMixin, PlanValidatorMixin
+from unified_planning.engines.results import (FailedValidationReason, LogLevel, LogMessage, PlanGenerationResult,
+                                              PlanGenerationResultStatus, ValidationResult, ValidationResultStatus)
+from unified_planning.environment import Environment, get_environment
+from unified_planning.model import AbstractProblem, DurativeAction, Problem, ProblemKind
+from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_VERSION
+from unified_planning.plans import Plan, PlanKind
+
+from ..errors import NoPlan
+from .converter import Converter
+from .features import FEATURES, SOFT_GOALS, Unsupported
+
+Status = PlanGenerationResultStatus
+
+
+def register(environment: Environment | None = None) -> None:
+    """Adds the engines "leeway" and "leeway-validator" to an environment, by default the global one."""
+    factory = get_environment(environment).factory
+    for name, engine in ("leeway", Planner), ("leeway-validator", Validator):
+        if name not in factory.engines:
+            factory.add_engine(name, __name__, engine.__name__)
+
+
+class Planner(Engine, OneshotPlannerMixin):
+    """The built-in planner. It aims at a short makespan, whatever the metric. The keywords are Leeway's settings."""
+
+    def __init__(self, **settings: Any) -> None:
+        Engine.__init__(self)
+        OneshotPlannerMixin.__init__(self)
+        self._settings = settings
+
+    @property
+    def name(self) -> str:
+        return "leeway"
+
+    @staticmethod
+    def supported_kind() -> ProblemKind:
+        return ProblemKind(FEATURES - SOFT_GOALS, version=LATEST_PROBLEM_KIND_VERSION)
+
+    @staticmethod
+    def supports(problem_kind: ProblemKind) -> bool:
+        return bool(problem_kind <= Planner.supported_kind())
+
+    @staticmethod
+    def satisfies(optimality_guarantee: OptimalityGuarantee) -> bool:
+        return optimality_guarantee is OptimalityGuarantee.SATISFICING
+
+    def _solve(self, problem: AbstractProblem, heuristic: Any = None, timeout: float | None = None,
+               output_stream: IO[str] | None = None) -> PlanGenerationResult:
+        return self._solve_with_params(problem, heuristic, timeout, output_stream)
+
+    def _solve_with_params(self, problem: AbstractProblem, heuristic: Any = None, timeout: float | None = None,
+                           output_stream: IO[str] | None = None, warm_start_plan: Plan | None = None,
+                           **others: Any) -> PlanGenerationResult:
+        unused = {"heuristic": heuristic, "output_stream": output_stream, "warm_start_plan": warm_start_plan, **others}
+        for name, value in unused.items():
+            if value is not None:
+                warnings.warn(f"Leeway's planner ignores {name}", stacklevel=3)
+        if timeout is not None and timeout <= 0:
+            return self._no_plan(Status.TIMEOUT, "there was no time to plan")
+        settings = self._settings if timeout is None else {**self._settings, "planner_timeout": timeout}
+        try:
+            converter = Converter(problem)
+            found = converter.to_leeway(**settings)
+        except Unsupported as error:
+            return self._no_plan(Status.UNSUPPORTED_PROBLEM, str(error))
+        except NoPlan as error:
+            return self._no_plan(_status_of(error.cause, converter.problem), str(error))
+        if not _is_temporal(converter.problem):
+            return PlanGenerationResult(Status.SOLVED_SATISFICING, converter.to_sequential(found), self.name)
+        plan = converter.to_time_triggered(found)
+        epsilon = converter.problem.epsilon
+        if epsilon and (plan.extract_epsilon(converter.problem) or epsilon) < epsilon:
+            return self._no_plan(Status.UNSOLVABLE_INCOMPLETELY, "the plan that was found has independent events that "
+                                 "are closer than the problem's epsilon; Converter.to_leeway returns it")
+        return PlanGenerationResult(Status.SOLVED_SATISFICING, plan, self.name)
+
+    def _no_plan(self, status: Status, message: str) -> PlanGenerationResult:
+        return PlanGenerationResult(status, None, self.name, log_messages=[LogMessage(LogLevel.INFO, message)])
+
+
+def _is_temporal(problem: Problem) -> bool:
+    return bool(problem.timed_effects or problem.timed_goals
+                or any(isinstance(each, DurativeAction) for each in problem.actions))
+
+
+def _status_of(cause: str, problem: Problem) -> Status:
+    # Against fixed times, "unreachable" may rest on Leeway's gaps and rounding, which the problem does not ask for.
+    if cause == "unreachable" and not problem.timed_effects and not problem.timed_goals:
+        return Status.UNSOLVABLE_PROVEN
+    return {"out_of_time": Status.TIMEOUT, "too_large": Status.MEMOUT}.get(cause, Status.UNSOLVABLE_INCOMPLETELY)
+
+
+class Validator(Engine, PlanValidatorMixin):
+    """The validator, by PDDL's rules: an event may not change what a simultaneous one reads."""
+
+    def __init__(self) -> None:
+        Engine.__init__(self)
+
+    @property
+    def name(self) -> str:
+        return "leeway-validator"
+
+    @staticmethod
+    def supported_kind() -> ProblemKind:
+        return ProblemKind(FEATURES, version=LATEST_PROBLEM_KIND_VERSION)
+
+    @staticmethod
+    def supports(problem_kind: ProblemKind) -> bool:
+        return bool(problem_kind <= Validator.supported_kind())
+
+    @staticmethod
+    def supports_plan(plan_kind: PlanKind) -> bool:
+        return plan_kind in (PlanKind.SEQUENTIAL_PLAN, PlanKind.TIME_TRIGGERED_PLAN)
+
+    def _validate(self, problem: AbstractProblem, plan: Any) -> ValidationResult:
+        try:
+            converter = Converter(problem)
+            verdict = converter.check(plan)
+        except Unsupported as error:
+            return ValidationResult(ValidationResultStatus.UNKNOWN, self.name, [LogMessage(LogLevel.ERROR, str(error))])
+        if verdict:
+            values: Any = None if verdict.metric is None else {converter.metric: Fraction(str(verdict.metric))}
+            return ValidationResult(ValidationResultStatus.VALID, self.name, metric_evaluations=values)
+        result = ValidationResult(ValidationResultStatus.INVALID, self.name,
+                                  [LogMessage(LogLevel.INFO, str(verdict.reason))],
+                                  reason=FailedValidationReason.UNSATISFIED_GOALS)
+        if verdict.step is not None and verdict.line is not None:
+            steps = plan.actions if plan.kind is PlanKind.SEQUENTIAL_PLAN else [each[1] for each in plan.timed_actions]
+            result.reason = FailedValidationReason.INAPPLICABLE_ACTION
+            result.inapplicable_action = steps[verdict.line - 1]
+        return result
