@@ -1,3 +1,4 @@
+# mypy: disable-error-code="import-untyped"
 """Leeway with unified-planning. `Converter` takes its problems and plans, and `register` adds Leeway's engines."""
 
 try:

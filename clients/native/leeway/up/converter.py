@@ -1,3 +1,4 @@
+# mypy: disable-error-code="import-untyped"
 """Plans of one problem, from unified-planning to Leeway and back."""
 
 from __future__ import annotations
@@ -41,6 +42,7 @@ class Converter:
         self._writer = Writer(self.problem, self._names)
         self._durations = Durations(self.problem)
         self._instances: WeakKeyDictionary[Plan, list[ActionInstance]] = WeakKeyDictionary()
+        self._texts: dict[tuple[str, tuple[model.FNode, ...]], str] = {}  # Of ground actions.
         self.metric = self._writer.metric  # The one whose value `check` gives.
         self.domain_pddl = Text(self._writer.domain, "<domain>")
         self.problem_pddl = Text(self._writer.problem, "<problem>")
@@ -64,8 +66,9 @@ class Converter:
         self._instances[made] = instances
         return made
 
-    def check(self, plan: SequentialPlan | TimeTriggeredPlan) -> Verdict:
-        """Validates a plan exactly as it is timed. A verdict's `line` counts the plan's actions from 1."""
+    def check(self, plan: SequentialPlan | TimeTriggeredPlan, *, strict: bool = True) -> Verdict:
+        """Validates a plan as it is timed. Without `strict`, events that coincide may be put in any order that works,
+        as `to_leeway` does. A verdict's `line` counts the plan's actions from 1."""
         if not isinstance(plan, (SequentialPlan, TimeTriggeredPlan)):
             raise Unsupported(f"only sequential and time-triggered plans are checked; give a {type(plan).__name__} "
                               "to to_leeway")
@@ -74,12 +77,14 @@ class Converter:
             if _is_durative(step) and (duration is None or not self._durations.allows(step, duration)):
                 return Verdict(False, reason=f"{self.pddl(step)} may not last {duration}", time=float(start),
                                step=self.pddl(step), line=line)
-        return check(self.domain_pddl, self.problem_pddl, text, strict=True, tolerance=_FINEST_TOLERANCE)
+        return check(self.domain_pddl, self.problem_pddl, text, strict=strict, tolerance=_FINEST_TOLERANCE)
 
     def to_time_triggered(self, source: Plan | Run | Dispatcher) -> TimeTriggeredPlan:
-        """Returns a plan's earliest schedule, or what a run has executed, with the durations that it took."""
+        """Returns a plan's earliest schedule under its settings, or what a run has executed and how long that took."""
         if isinstance(source, Plan):
-            steps = sorted(self._steps(source).values(), key=lambda each: each.start)
+            planned = self._steps(source)
+            times = stn.earliest_starts(source.network(), planned)
+            steps = sorted((step._replace(start=times[number]) for number, step in planned.items()), key=_by_time)
         elif isinstance(source, (Run, Dispatcher)):
             steps = [self._step(self._instance(*words.split()), float(start), float(duration or 0))
                      for start, words, duration in _PLAN_LINE.findall(source.to_pddl())]
@@ -111,7 +116,10 @@ class Converter:
     def pddl(self, item: ActionInstance | model.FNode | model.Action | model.Fluent | model.Object | model.Type) -> str:
         """Returns what settings, readings and jobs call an item: "(fuel red)" for `fuel(red)`, "drive" for `drive`."""
         if isinstance(item, ActionInstance):
-            return f"({' '.join(self._words(item))})"
+            key = item.action.name, item.actual_parameters
+            if (text := self._texts.get(key)) is None:
+                text = self._texts[key] = f"({' '.join(self._words(item))})"
+            return text
         return self._writer.expression(item) if isinstance(item, model.FNode) else self._names.of(item)
 
     def __repr__(self) -> str:
@@ -133,10 +141,11 @@ class Converter:
             return list(plan.actions), "".join(f"{self.pddl(each)}\n" for each in plan.actions)
         if isinstance(plan, TimeTriggeredPlan):
             steps = [Step(*each) for each in plan.timed_actions]
-            return [each.instance for each in steps], self._write_steps(steps)
+            return [each.instance for each in sorted(steps, key=_by_time)], self._write_steps(steps)
         if isinstance(plan, PartialOrderPlan):
             successors = plan.get_adjacency_list
-            ids = {each: number for number, each in enumerate(successors, 1)}
+            order: Any = plan.convert_to(plans.PlanKind.SEQUENTIAL_PLAN, self.problem)
+            ids = {each: number for number, each in enumerate(order.actions, 1)}
             return list(ids), json.dumps({
                 "steps": [{"id": number, "action": name, "args": args}
                           for number, (name, *args) in enumerate(map(self._words, ids), 1)],
@@ -149,10 +158,10 @@ class Converter:
     def _write_steps(self, steps: Sequence[Step]) -> str:
         lines = []
         for start, instance, duration in steps:
-            line = f"{time_text(start)}: {self.pddl(instance)}"
+            line = f"{_time_text(start)}: {self.pddl(instance)}"
             if duration is not None and (duration or _is_durative(instance)):
                 self._durations.remember(instance, duration)
-                line += f" [{time_text(duration)}]"
+                line += f" [{_time_text(duration)}]"
             lines.append(line + "\n")
         return "".join(lines)
 
@@ -160,7 +169,7 @@ class Converter:
         if not plan.is_consistent():
             raise InvalidPlan("the STNPlan's constraints cannot all hold")
         schedule: Any = plan.convert_to(plans.PlanKind.TIME_TRIGGERED_PLAN, self.problem)
-        steps = [Step(*each) for each in schedule.timed_actions]
+        steps = sorted((Step(*each) for each in schedule.timed_actions), key=_by_time)
         for step in steps:
             if step.duration is None and _is_durative(step.instance):
                 raise InputError(f"the STNPlan has no node for the end of {step.instance}")
@@ -178,8 +187,20 @@ class Converter:
         """A plan that came from here gets its own instances back, since unified-planning compares them by identity."""
         if plan not in self._instances:
             self._instances[plan] = list(map(self.action_instance, plan.actions))
-        instances = self._instances[plan]
-        return {each.number: self._step(instances[each.number - 1], each.start, each.duration) for each in plan.actions}
+        # Leeway numbers the steps in an order of its own, which keeps that of steps that read the same.
+        alike: dict[str, list[ActionInstance]] = {}
+        for instance in reversed(self._instances[plan]):
+            alike.setdefault(self.pddl(instance), []).append(instance)
+        return {each.number: self._step(alike[str(each)].pop(), each.start, each.duration) for each in plan.actions}
+
+
+def _time_text(time: Fraction) -> str:
+    """A float is much faster than a Fraction, and holds millionths up to a billion."""
+    return f"{near:.6f}" if abs(near := float(time)) < 1e9 else time_text(time)
+
+
+def _by_time(step: Step) -> tuple[float, float]:
+    return float(step.start), float(step.duration or 0)
 
 
 def _is_durative(step: ActionInstance) -> bool:

@@ -1,8 +1,10 @@
+# mypy: disable-error-code="import-untyped"
 """Exact durations. Leeway rounds to millionths, and unified-planning finds 0.333333 invalid where 1/3 is due."""
 
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from unified_planning.model import Problem
@@ -19,15 +21,15 @@ class Durations:
         self._given: dict[tuple[str, int], Fraction] = {}
 
     def remember(self, step: ActionInstance, duration: Fraction) -> None:
-        if TICKS_PER_UNIT % Fraction(duration).denominator:
-            self._given[str(step), to_ticks(duration)] = Fraction(duration)
+        if isinstance(duration, Fraction) and TICKS_PER_UNIT % duration.denominator:
+            self._given[str(step), to_ticks(duration)] = duration
 
     def restore(self, step: ActionInstance, ticks: int) -> Fraction:
         """Returns the duration that was rounded to `ticks`: a bound of the action's, or one that a plan has given.
 
         A bound that depends on the state is unknown here. It is taken to be a simple fraction, if one is that near.
         """
-        rounded = Fraction(ticks, TICKS_PER_UNIT)
+        rounded = _from_ticks(ticks)
         if ticks % 1000 == 0:  # Only a fraction with a denominator over 1,000 can be rounded to this.
             return self._given.get((str(step), ticks), rounded) if self._given else rounded
         bounds = self._bounds(step)
@@ -51,3 +53,8 @@ class Durations:
             arguments = dict(zip(action.parameters, step.actual_parameters))
             nodes = [self._simplifier.simplify(each.substitute(arguments)) for each in nodes]
         return [Fraction(each.constant_value()) if each.is_constant() else None for each in nodes]
+
+
+@lru_cache(maxsize=1024)
+def _from_ticks(ticks: int) -> Fraction:
+    return Fraction(ticks, TICKS_PER_UNIT)

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="import-untyped"
 """Leeway's planner and validator, as engines of unified-planning."""
 
 from __future__ import annotations
@@ -8,8 +9,10 @@ from typing import IO, Any
 
 from unified_planning.engines import Engine, OptimalityGuarantee
 from unified_planning.engines.mixins import OneshotPlannerMixin, PlanValidatorMixin
+from unified_planning.engines.plan_validator import TimeTriggeredPlanValidator
 from unified_planning.engines.results import (FailedValidationReason, LogLevel, LogMessage, PlanGenerationResult,
-                                              PlanGenerationResultStatus, ValidationResult, ValidationResultStatus)
+                                              ValidationResult, ValidationResultStatus)
+from unified_planning.engines.results import PlanGenerationResultStatus as Status
 from unified_planning.environment import Environment, get_environment
 from unified_planning.model import AbstractProblem, DurativeAction, Problem, ProblemKind
 from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_VERSION
@@ -18,8 +21,6 @@ from unified_planning.plans import Plan, PlanKind
 from ..errors import NoPlan
 from .converter import Converter
 from .features import FEATURES, SOFT_GOALS, Unsupported
-
-Status = PlanGenerationResultStatus
 
 
 def register(environment: Environment | None = None) -> None:
@@ -30,7 +31,7 @@ def register(environment: Environment | None = None) -> None:
             factory.add_engine(name, __name__, engine.__name__)
 
 
-class Planner(Engine, OneshotPlannerMixin):
+class Planner(Engine, OneshotPlannerMixin):  # type: ignore[misc]
     """The built-in planner. It aims at a short makespan, whatever the metric. The keywords are Leeway's settings."""
 
     def __init__(self, **settings: Any) -> None:
@@ -100,8 +101,12 @@ def _status_of(cause: str, problem: Problem) -> Status:
     return {"out_of_time": Status.TIMEOUT, "too_large": Status.MEMOUT}.get(cause, Status.UNSOLVABLE_INCOMPLETELY)
 
 
-class Validator(Engine, PlanValidatorMixin):
-    """The validator, by PDDL's rules: an event may not change what a simultaneous one reads."""
+class Validator(Engine, PlanValidatorMixin):  # type: ignore[misc]
+    """The validator. It follows PDDL, where an event may not change what a simultaneous one reads.
+
+    unified-planning allows that. So a plan that is valid only once Leeway has separated its events is left to
+    unified-planning's own validator, and is UNKNOWN if that does not support the problem.
+    """
 
     def __init__(self) -> None:
         Engine.__init__(self)
@@ -128,6 +133,11 @@ class Validator(Engine, PlanValidatorMixin):
             verdict = converter.check(plan)
         except Unsupported as error:
             return ValidationResult(ValidationResultStatus.UNKNOWN, self.name, [LogMessage(LogLevel.ERROR, str(error))])
+        if not verdict and plan.kind is PlanKind.TIME_TRIGGERED_PLAN:
+            lenient = converter.check(plan, strict=False)
+            if lenient:
+                return self._defer(problem, plan, str(verdict.reason))
+            verdict = lenient
         if verdict:
             values: Any = None if verdict.metric is None else {converter.metric: Fraction(str(verdict.metric))}
             return ValidationResult(ValidationResultStatus.VALID, self.name, metric_evaluations=values)
@@ -138,4 +148,12 @@ class Validator(Engine, PlanValidatorMixin):
             steps = plan.actions if plan.kind is PlanKind.SEQUENTIAL_PLAN else [each[1] for each in plan.timed_actions]
             result.reason = FailedValidationReason.INAPPLICABLE_ACTION
             result.inapplicable_action = steps[verdict.line - 1]
+        return result
+
+    def _defer(self, problem: AbstractProblem, plan: Plan, reason: str) -> ValidationResult:
+        result = ValidationResult(ValidationResultStatus.UNKNOWN, self.name)
+        if TimeTriggeredPlanValidator.supports(problem.kind):
+            result = TimeTriggeredPlanValidator(environment=problem.environment).validate(problem, plan)
+        warning = LogMessage(LogLevel.WARNING, f"Leeway can run this plan, but by PDDL's rules {reason}")
+        result.log_messages = [*(result.log_messages or ()), warning]
         return result

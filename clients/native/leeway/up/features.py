@@ -1,3 +1,4 @@
+# mypy: disable-error-code="import-untyped"
 """Which of unified-planning's problems Leeway takes."""
 
 from __future__ import annotations
@@ -32,7 +33,8 @@ class Unsupported(InputError):
 def require_supported(problem: AbstractProblem) -> Problem:
     if not isinstance(problem, AbstractProblem):
         raise TypeError(f"expected a problem of unified-planning, not {problem!r}")
-    others = problem.kind.features - FEATURES
+    # unified-planning also calls [start + 1, end] external. The writer refuses the points that really are.
+    others = problem.kind.features - FEATURES - {"EXTERNAL_CONDITIONS_AND_EFFECTS"}
     if others or not isinstance(problem, Problem):
         raise Unsupported(f"Leeway does not support {', '.join(sorted(others)) or type(problem).__name__}")
     return problem

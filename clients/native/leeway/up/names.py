@@ -1,3 +1,4 @@
+# mypy: disable-error-code="import-untyped"
 """The PDDL names of a problem's types, fluents, actions and objects."""
 
 from __future__ import annotations

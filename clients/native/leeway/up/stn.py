@@ -1,3 +1,4 @@
+# mypy: disable-error-code="import-untyped"
 """STN plans: their constraints as Leeway's settings, and Leeway's network as one of them."""
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from unified_planning.model.delta_stn import DeltaNeighbors, DeltaSimpleTemporal
 from unified_planning.plans import ActionInstance, STNPlan, STNPlanNode
 
 from ..network import Network
-from ..values import TICKS_PER_UNIT
+from ..values import TICKS_PER_UNIT, exact
 from .features import Unsupported
 
 Ticks = Union[int, Fraction]  # Whole wherever that is exact, since a Fraction is slow.
@@ -61,7 +62,8 @@ def to_settings(plan: STNPlan, steps: Sequence[Step], labels: Sequence[str]) -> 
             entry["release"] = max(entry.get("release", 0), -_round_up(offset(after) - least))
         elif second is None:
             entry = actions[label[first]]
-            entry["deadline"] = min(entry.get("deadline", math.inf), _round_up(duration[first] - offset(before) - least))
+            latest_end = _round_up(duration[first] - offset(before) - least)
+            entry["deadline"] = min(entry.get("deadline", math.inf), latest_end)
         elif first is not second:
             ends = (event(before), event(after)) if least >= 0 else (event(after), event(before))
             gap = gaps.setdefault(ends, {"from": ends[0], "to": ends[1]})
@@ -84,6 +86,21 @@ def _round_up(time: Fraction) -> float:
     return math.ceil(time * TICKS_PER_UNIT) / TICKS_PER_UNIT
 
 
+def earliest_starts(network: Network, steps: Mapping[int, Step]) -> dict[int, Fraction]:
+    """Returns when each step starts if all take their planned time. Unlike `Plan.actions`, it counts the settings."""
+    links = [each for each in network.constraints if each.contingent]
+    if links:
+        network = network.copy()
+        lengths = {each.end: min(max(float(steps[int(each.end.split()[0])].duration or 0), each.min), each.max)
+                   for each in links}
+        for link in links:
+            network.add(link.start, link.end, min=lengths[link.end], max=lengths[link.end])
+        for wait in network.waits:
+            network.add(wait.start, wait.waiter, min=min(wait.delay, lengths[wait.end]))
+    return {int(name.split()[0]): exact(window.earliest) for name, window in network.windows().items()
+            if name.split()[1:2] == ["start"] and name[0].isdigit()}
+
+
 def from_network(network: Network, steps: Mapping[int, Step], environment: Environment) -> STNPlan:
     """`steps` has the earliest schedule, by the numbers in the names of the network's timepoints."""
     if any(each.contingent for each in network.constraints):
@@ -100,10 +117,15 @@ def from_network(network: Network, steps: Mapping[int, Step], environment: Envir
             gaps[start][start + 1], gaps[start + 1][start] = length, -length
     others = _add_constraints(network, anchors, len(nodes), gaps)
     _eliminate(others, gaps)
-    for node in range(len(nodes)):
-        _tighten(gaps, _ORIGIN, node, 0)
-        _tighten(gaps, node, _END, 0)
+    gaps[_ORIGIN][_END] = 0
+    for start in anchors.values():
+        _tighten(gaps, _ORIGIN, start, 0)
+        gaps[start + 1 if _has_end(nodes, start) else start][_END] = 0
     return _build(nodes, gaps, environment)
+
+
+def _has_end(nodes: list[STNPlanNode], start: int) -> bool:
+    return start + 1 < len(nodes) and nodes[start + 1].kind is TimepointKind.END
 
 
 def _to_ticks(time: Fraction) -> Ticks:
@@ -186,11 +208,14 @@ def _build(nodes: list[STNPlanNode], gaps: Gaps, environment: Environment) -> ST
     def negated(ticks: Ticks) -> Fraction:
         return Fraction(-ticks, TICKS_PER_UNIT)
 
-    neighbours = {}
+    neighbours: dict[STNPlanNode, Any] = {}
+    distances: dict[STNPlanNode, Fraction] = {}
+    # These are filled afterwards, or the constructor would copy all constraints just to find an environment.
+    plan = STNPlan([], environment, _stn=DeltaSimpleTemporalNetwork(neighbours, distances))
     for position, node in enumerate(nodes):
         chain = None
         for after, least in gaps[position].items():
             chain = DeltaNeighbors(nodes[after], negated(least), chain)
         neighbours[node] = chain
-    distances = dict(zip(nodes, map(negated, _earliest_times(len(nodes), gaps))))
-    return STNPlan([], environment, _stn=DeltaSimpleTemporalNetwork(neighbours, distances))
+    distances.update(zip(nodes, map(negated, _earliest_times(len(nodes), gaps))))
+    return plan

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="import-untyped"
 """A problem as the PDDL that Leeway reads.
 
 unified-planning's PDDLWriter is not used. It drops the bounds of numeric types, refuses timed goals and points inside
@@ -249,6 +250,8 @@ def _number(value: int | Fraction) -> str:
 def _point(timing: Timing) -> str:
     if not timing.delay:
         return "start" if timing.is_from_start() else "end"
+    if timing.is_from_start() != (timing.delay > 0):
+        raise Unsupported(f"Leeway does not support EXTERNAL_CONDITIONS_AND_EFFECTS: {timing} is outside its action")
     return f"(+ start {time_text(timing.delay)})" if timing.is_from_start() else f"(- end {time_text(-timing.delay)})"
 
 
