@@ -326,7 +326,7 @@ class Problems(unittest.TestCase):
         self.assertIs(validate(problem, plans.pop(10)).status, ValidationResultStatus.UNKNOWN)
         self.assert_same_verdicts(problem, plans)
         converter = Converter(problem)
-        stn = converter.to_stn(converter.to_leeway(timed((0, step, 10), (4, other, 3))))
+        stn = converter.to_stn(converter.to_leeway(timed((0, step, 10), (4, other, 3)), trust_durations=True))
         for gap in 1, 3, 4, 6:
             fixed = stn.get_constraints()
             fixed[start_of(step)].append((Fraction(gap), Fraction(gap), start_of(other)))
