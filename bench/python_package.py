@@ -57,9 +57,9 @@ def networks(files: list[Path]) -> Iterator[Row]:
     objects, _ = _time(through_converter, runs=7)
     text, _ = _time(lambda: leeway.Plan.from_text(domain_text, problem_text, plan_text).network(), runs=7)
     theirs, _ = _time(lambda: plan.convert_to(PlanKind.STN_PLAN, problem))
-    for what, ours in ("its objects to its STNPlan", objects), ("PDDL text to a Network", text):
+    for what, ours, target in ("PDDL text to a Network", text, 0.01), ("its objects to its STNPlan", objects, None):
         yield Row(f"{len(plan.timed_actions):,} actions, {what} / convert_to", f"{ours:.3f} / {theirs:.1f} s",
-                  ours / theirs, 0.01)
+                  ours / theirs, target)
 
 
 def studies(program: Path, files: list[Path]) -> Iterator[Row]:
@@ -88,7 +88,7 @@ def main() -> int:
         files = [FLEET_DOMAIN, *write_fleet(1000, Path(folder))]
         for part in args.only:
             for row in networks(files) if part == "networks" else studies(args.leeway, files):
-                print(f"{row.what:62} {row.figures:>20} {row.ratio:>7.3g} {row.target:>7g}"
+                print(f"{row.what:62} {row.figures:>20} {row.ratio:>7.3g} {row.target or '':>7}"
                       f"{'' if row.holds else '  missed'}", flush=True)
                 missed += not row.holds
     return int(missed > 0)

@@ -23,6 +23,16 @@ stn::Time ExtendedPlan::input_makespan() const {
     return parts_->input_makespan;
 }
 
+model::Schedule ExtendedPlan::earliest_schedule() const {
+    const auto& earliest = parts_->compiled.windows.earliest;
+    model::Schedule schedule;
+    for (const StepId step : parts_->task.steps()) {
+        schedule.add(
+            {earliest[model::start_of(step)], earliest[model::end_of(step)] - earliest[model::start_of(step)]});
+    }
+    return schedule;
+}
+
 std::string ExtendedPlan::orderings() const {
     const model::Task& task = parts_->task;
     const model::Schedule earliest = partialize::earliest_schedule(task, parts_->ordered).value();

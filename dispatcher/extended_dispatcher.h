@@ -8,6 +8,7 @@
 #include "leeway/dispatcher/executive/jobs/job_messages.h"
 #include "leeway/dispatcher/loading/dispatch_settings.h"
 #include "leeway/dispatcher/loading/loaded_plan.h"
+#include "leeway/model/schedule.h"
 
 // What the Python package needs beyond the public `Plan` and `Dispatcher`. It uses types that are not public, and so
 // may change.
@@ -21,6 +22,8 @@ public:
 
     const LoadedPlan& loaded() const;
     stn::Time input_makespan() const;
+    // Returns the earliest schedule under the settings, which that of the ordered plan leaves out.
+    model::Schedule earliest_schedule() const;
     // Returns the ordered plan as JSON.
     std::string orderings() const;
 };

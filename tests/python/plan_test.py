@@ -30,6 +30,11 @@ class PlanTest(DeskTest):
         self.assertEqual(Plan(*FILES[:2], Text(plan.to_json())).actions, plan.actions)
         self.assertEqual(Plan.from_text(*(Path(name).read_text() for name in FILES)).actions, plan.actions)
 
+    def test_the_schedule_follows_the_settings(self):
+        plan = Plan(Text(TASKS), actions={"(do table then)": {"release": 50}})
+        self.assertEqual((max(plan.schedule["start"]), plan.makespan), (50, 60))
+        self.assertIn("50.000: (do table then)", plan.to_pddl())
+
     def test_the_planner_finds_a_plan_or_says_why_there_is_none(self):
         self.assertTrue(leeway.check(*FILES[:2], Text(Plan(*FILES[:2]).to_pddl()), strict=True))
         self.assertEqual(Plan(*FILES[:2], planner="sh -c 'cat plan.txt'").input_makespan, 239.017)
@@ -58,7 +63,7 @@ class PlanTest(DeskTest):
         self.assertEqual(leeway.check(*FILES[:2], invalid).line, 1)
         plan = Plan(*FILES)
         for message, call in [("^dedline: .*did you mean 'deadline'", lambda: Plan(*FILES, dedline=1)),
-                              ("^late: unknown action 'drve'", lambda: plan.simulate(late={"(drve red)": 1})),
+                              ("^late: the plan has no step", lambda: plan.simulate(late={"(drve red)": 1})),
                               ("^runs: expected a whole number", lambda: plan.study(0)),
                               ("a str is a path", lambda: Plan(Path("domain.pddl").read_text())),
                               ("takes jobs if the plan is open", lambda: plan.simulate(jobs=[])),

@@ -51,6 +51,14 @@ py::tuple check(const SourceText& first, const MaybeText& second, const MaybeTex
     }));
 }
 
+std::vector<std::pair<double, double>> intervals_of(const ExtendedPlan& plan) {
+    std::vector<std::pair<double, double>> intervals;
+    std::ranges::transform(plan.earliest_schedule(), std::back_inserter(intervals), [](const model::Interval& each) {
+        return std::pair(each.start.units(), each.duration.units());
+    });
+    return intervals;
+}
+
 // Returns the texts as `load` takes them.
 std::vector<SourceText> sources_of(const ExtendedPlan& plan) {
     const dispatcher::Sources& sources = plan.loaded().sources;
@@ -76,7 +84,11 @@ void bind_plans(py::module_& module) {
         .def("input_makespan", [](const ExtendedPlan& plan) { return plan.input_makespan().units(); })
         .def("notices", [](const ExtendedPlan& plan) { return plan.notices(); })
         .def("orderings", [](const ExtendedPlan& plan) { return unlocked([&] { return plan.orderings(); }); })
-        .def("schedule", [](const ExtendedPlan& plan) { return unlocked([&] { return plan.schedule(); }); })
+        .def("schedule",
+             [](const ExtendedPlan& plan) {
+                 return unlocked([&] { return model::write_plan(plan.loaded().task, plan.earliest_schedule()); });
+             })
+        .def("intervals", intervals_of)
         .def("network",
              [](const ExtendedPlan& plan) { return unlocked([&] { return stn::write_network(plan.network()); }); });
 }

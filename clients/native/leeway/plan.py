@@ -22,7 +22,7 @@ _OF_SEARCH = {"optimize": None, "reorder": None}
 
 @dataclass(frozen=True)
 class Action:
-    """A step of a plan, at its earliest start. `number` counts from 1, in the order of the plan's file."""
+    """A step of a plan, at its earliest start under the settings. `number` counts from 1."""
 
     number: int
     name: str
@@ -133,8 +133,8 @@ class Plan:
 
     @cached_property
     def actions(self) -> tuple[Action, ...]:
-        return tuple(Action(step["id"], step["action"], tuple(step["args"]), float(step["earliest_start"]),
-                            float(step.get("duration") or 0)) for step in self._ordered["steps"])
+        return tuple(Action(step["id"], step["action"], tuple(step["args"]), *interval)
+                     for step, interval in zip(self._ordered["steps"], self._compiled.intervals()))
 
     @cached_property
     def orderings(self) -> tuple[Ordering, ...]:

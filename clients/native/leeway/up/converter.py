@@ -82,9 +82,7 @@ class Converter:
     def to_time_triggered(self, source: Plan | Run | Dispatcher) -> TimeTriggeredPlan:
         """Returns a plan's earliest schedule under its settings, or what a run has executed and how long that took."""
         if isinstance(source, Plan):
-            planned = self._steps(source)
-            times = stn.earliest_starts(source.network(), planned)
-            steps = sorted((step._replace(start=times[number]) for number, step in planned.items()), key=_by_time)
+            steps = sorted(self._steps(source).values(), key=_by_time)
         elif isinstance(source, (Run, Dispatcher)):
             steps = [self._step(self._instance(*words.split()), float(start), float(duration or 0))
                      for start, words, duration in _PLAN_LINE.findall(source.to_pddl())]

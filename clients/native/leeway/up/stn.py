@@ -16,7 +16,7 @@ from unified_planning.model.delta_stn import DeltaNeighbors, DeltaSimpleTemporal
 from unified_planning.plans import ActionInstance, STNPlan, STNPlanNode
 
 from ..network import Network
-from ..values import TICKS_PER_UNIT, exact
+from ..values import TICKS_PER_UNIT
 from .features import Unsupported
 
 Ticks = Union[int, Fraction]  # Whole wherever that is exact, since a Fraction is slow.
@@ -84,21 +84,6 @@ def _lower_bounds(plan: STNPlan) -> Iterator[tuple[Any, Fraction, Any]]:
 def _round_up(time: Fraction) -> float:
     """Bounds are rounded outwards, so that rounding makes no conflict."""
     return math.ceil(time * TICKS_PER_UNIT) / TICKS_PER_UNIT
-
-
-def earliest_starts(network: Network, steps: Mapping[int, Step]) -> dict[int, Fraction]:
-    """Returns when each step starts if all take their planned time. Unlike `Plan.actions`, it counts the settings."""
-    links = [each for each in network.constraints if each.contingent]
-    if links:
-        network = network.copy()
-        lengths = {each.end: min(max(float(steps[int(each.end.split()[0])].duration or 0), each.min), each.max)
-                   for each in links}
-        for link in links:
-            network.add(link.start, link.end, min=lengths[link.end], max=lengths[link.end])
-        for wait in network.waits:
-            network.add(wait.start, wait.waiter, min=min(wait.delay, lengths[wait.end]))
-    return {int(name.split()[0]): exact(window.earliest) for name, window in network.windows().items()
-            if name.split()[1:2] == ["start"] and name[0].isdigit()}
 
 
 def from_network(network: Network, steps: Mapping[int, Step], environment: Environment) -> STNPlan:
