@@ -222,6 +222,19 @@ class CallsTest(LibraryTest):
             self.assertEqual(operator.status().raw["jobs"]["added"], count)
             self.assertEqual(len(operator.jobs()), count)
 
+    def test_a_forked_process_is_told_to_make_its_own(self):
+        self.begin()
+        operator = self.operator()
+        if (child := os.fork()) == 0:
+            try:
+                operator.jobs()
+            except RuntimeError:
+                os._exit(7)
+            finally:
+                os._exit(0)
+        self.assertEqual(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), 7)
+        self.assertEqual(operator.jobs(), [])
+
     def test_pings_are_answered_between_calls(self):
         self.begin("--heartbeat", 0.02)
         relay = self.start_relay()

@@ -83,13 +83,14 @@ class PlanTest(DeskTest):
         self.assertEqual(Run.read(run.trace).attempts["id"], list(attempts.id))
         self.assertIn(html.escape(run.to_html()), run._repr_html_())
         self.assertIn("<canvas", run.to_html())
-        trace = run.trace
+        trace, copied = run.trace, pickle.loads(pickle.dumps(run))
         del run
         self.assertFalse(trace.exists())
+        self.assertEqual(copied.attempts["id"], list(attempts.id))
 
     def test_a_studys_samples_add_up_to_the_programs_answer_and_a_seed_repeats_its_run(self):
         plan = Plan(*FILES, deadline=85, delay=(0.8, 1.5))
-        study = plan.study(200, policy=["serial", "leeway"])
+        study = plan.study(200, delay=numpy.array([0.8, 1.5]), policy=["serial", "leeway"])
         self.assertEqual(study.summary, self.program("simulate", *FILES, "--deadline", 85, "--delay", "0.8:1.5",
                                                      "--runs", 200, "--policy", "serial,leeway"))
         samples = pandas.DataFrame(study.samples)

@@ -448,6 +448,31 @@ class Engines(unittest.TestCase):
         problem.add_timed_effect(up.GlobalStartTiming(Fraction("3.000001")), ready, False)
         self.assertIs(solve(problem).status, Status.UNSOLVABLE_INCOMPLETELY)
 
+    def test_equal_effects_on_a_fact_are_kept_apart(self):
+        problem, lit = up.Problem("lamps"), up.Fluent("lit")
+        problem.add_fluent(lit, default_initial_value=False)
+        for name in "a", "b":
+            action = up.DurativeAction(name)
+            action.set_fixed_duration(2)
+            action.add_effect(START, lit, True)
+            action.add_effect(END, done := problem.add_fluent(f"did_{name}", default_initial_value=False), True)
+            problem.add_action(action)
+            problem.add_goal(done)
+        together = TimeTriggeredPlan([(Fraction(0), each(), Fraction(2)) for each in problem.actions])
+        for judge in TimeTriggeredPlanValidator(), up.PlanValidator(name="leeway-validator"):
+            self.assertIs(judge.validate(problem, together).status, ValidationResultStatus.INVALID)
+            found = up.OneshotPlanner(name="leeway").solve(problem).plan
+            self.assertIs(judge.validate(problem, found).status, ValidationResultStatus.VALID)
+
+        problem.action("a").add_effect(END - 1, lit, False, condition=lit)
+        self.assertRaisesRegex(Unsupported, "a conditional effect inside an action", Converter, problem)
+
+    def test_a_goal_that_is_met_only_within_the_tolerance_is_not_solved(self):
+        problem = up.Problem("tiny")
+        level = problem.add_fluent("level", up.RealType(), default_initial_value=0)
+        problem.add_goal(up.GE(level, Fraction(1, 10**5)))
+        self.assertIs(up.OneshotPlanner(name="leeway").solve(problem).status, Status.UNSOLVABLE_INCOMPLETELY)
+
     def test_the_timeout_ends_an_endless_search(self):
         problem = up.Problem("parity")
         count = problem.add_fluent("count", up.IntType(), default_initial_value=0)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from . import _core
+from .errors import InputError
 from .values import Columns, to_json, to_source
 
 Result = TypeVar("Result")
@@ -70,6 +72,9 @@ def with_settings(settings: Mapping[str, Any], work: Callable[[_core.Settings], 
     """Runs `work` with the file `config`, if that is among the settings, and the other settings on top of it."""
     sources = [to_source(settings["config"])] if settings.get("config") is not None else []
     for key, value in settings.items():
+        value = value.tolist() if hasattr(value, "tolist") else value  # An array of NumPy or pandas.
+        if isinstance(value, float) and not math.isfinite(value):
+            raise InputError(f"{key}: expected a finite number, not {value}; None leaves a setting out")
         if key in ("delay", "bounds", "breakdowns") and isinstance(value, (tuple, list)):
             value = ":".join(map(to_json, value))
         if key != "config" and value is not None:

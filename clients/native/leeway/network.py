@@ -129,6 +129,8 @@ class Network:
         contingent = contingent or distribution is not None
         constraint = Constraint(start, end, _to_bound(min, 0 if contingent else -math.inf), _to_bound(max, math.inf),
                                 contingent, distribution)
+        if contingent and not 0 <= constraint.min <= constraint.max:
+            raise InputError(f"a contingent link needs 0 <= min <= max, unlike {constraint!r}")
         self.add_timepoint(start)
         self.add_timepoint(end)
         self._constraints.append(constraint)

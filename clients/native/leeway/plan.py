@@ -190,9 +190,7 @@ class Plan:
         path = folder.path / "trace" if trace is None else os.path.abspath(trace)
         report = self._simulate(settings, trace=to_path(path),
                                 jobs=b"" if jobs is None else os.path.abspath(to_path(jobs)))
-        run = Run(report, folder.path / path)
-        vars(run)["_folder"] = folder
-        return run
+        return Run(report, folder.path / path, folder if trace is None else None)
 
     def study(self, runs: int = 1000, *, policy: str | Sequence[str] = (), **settings: Any) -> Study:
         """Runs the plan many times. The samples are the columns policy, run, seed, success, makespan and reason."""

@@ -34,12 +34,19 @@ class Result:
 class Run(Result):
     """A run that has been simulated or recorded. A notebook shows its chart."""
 
-    def __init__(self, report: Report, trace: Path) -> None:
+    def __init__(self, report: Report, trace: Path, folder: TemporaryFolder | None = None) -> None:
         super().__init__(report)
         self.outcome: str = self.summary["outcome"]  # "success", "failed", "cancelled" or "interrupted"
         self.reason: str = self.summary.get("reason", "")
         self.makespan: float = self.summary["makespan"]
+        self.success = self.outcome == "success"
         self.trace = trace
+        self._folder = folder
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A temporary trace goes with the run, which may be copied to another process."""
+        files = {each.name: each.read_bytes() for each in self._folder.path.iterdir()} if self._folder else None
+        return _rebuild_run, (Report(self.summary, self._text, {}), self.trace, files)
 
     @classmethod
     def read(cls, trace: PathLike) -> Run:
@@ -88,6 +95,15 @@ class TemporaryFolder:
     def __init__(self) -> None:
         self.path = Path(tempfile.mkdtemp(prefix="leeway-"))
         weakref.finalize(self, _remove_if_own, self.path, os.getpid())
+
+
+def _rebuild_run(report: Report, trace: Path, files: dict[str, bytes] | None) -> Run:
+    if files is None:
+        return Run(report, trace)
+    folder = TemporaryFolder()
+    for name, content in files.items():
+        (folder.path / name).write_bytes(content)
+    return Run(report, folder.path / trace.name, folder)
 
 
 def _remove_if_own(folder: Path, process: int) -> None:

@@ -176,9 +176,9 @@ class AsyncOperator(BaseOperator):
     reading = awaiting(Calls.reading)
     fact = awaiting(Calls.fact)
 
-    async def wait(self, name: str) -> Job:
-        """Returns the job once it is over. A failed job is not, while it can be retried."""
-        return await asyncio.wrap_future(self._session.wait(name))
+    async def wait(self, name: str, timeout: float | None = None) -> Job:
+        """As `Operator.wait`, but a timeout raises asyncio's TimeoutError."""
+        return await asyncio.wait_for(asyncio.wrap_future(self._session.wait(name)), timeout)
 
     def events(self, *, run: str | int | None = None) -> AsyncIterator[Event]:
         """As `Operator.events`, for `async for`. Cancelling the wait for an event loses none."""

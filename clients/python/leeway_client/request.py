@@ -38,7 +38,8 @@ class Request(Generic[T]):
 
     def __init__(self, message: Message, repeat: Repeat, read: Callable[[list[Message]], T],
                  news: News | None = None) -> None:
-        self.message = {key: value for key, value in message.items() if value is not None}
+        self.message = {key: value.item() if hasattr(value, "dtype") else value  # NumPy's numbers are no JSON.
+                        for key, value in message.items() if value is not None}
         json.dumps(self.message, allow_nan=False)  # So that a bad argument raises in the caller's thread.
         self.kind: str = message["type"]
         self.future: Future[T] = Future()

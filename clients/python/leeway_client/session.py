@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import ssl
 import threading
 import time
@@ -45,6 +46,7 @@ class Session:
         self._waiters: dict[str, set[Future[Job]]] = {}  # By the name of the job that is to be over.
         self._burst_restored_at = 0.0  # When a whole burst of statuses is allowed again.
         self._end: Exception | None = None  # What every later call raises.
+        self._process = os.getpid()
         self._has_thread = True
         self._thread_lock = threading.RLock()
         threading.Thread(target=self._run, name="leeway-operator", daemon=True).start()
@@ -80,9 +82,12 @@ class Session:
         self._post(attach)
 
     def stop(self) -> None:
-        self._post(lambda: self._finish(ConnectionAbortedError("the operator has disconnected"), is_fault=False))
+        if os.getpid() == self._process:
+            self._post(lambda: self._finish(ConnectionAbortedError("the operator has disconnected"), is_fault=False))
 
     def _post(self, errand: Errand) -> None:
+        if os.getpid() != self._process:
+            raise RuntimeError("an operator does not outlast a fork; make a new one in this process")
         with self._thread_lock:
             if self._has_thread:
                 self._errands.post(errand)

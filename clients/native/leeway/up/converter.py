@@ -34,12 +34,15 @@ class Converter:
     """Converts the plans of one problem, as the problem is now. Raises Unsupported for one that Leeway cannot take.
 
     `domain_pddl` and `problem_pddl` are what Leeway reads, and the positions in errors refer to them.
+
+    PDDL lets two actions give a fact the same value at one time, and unified-planning does not. `separate_writes` keeps
+    such effects apart, at the price of more orderings.
     """
 
-    def __init__(self, problem: model.AbstractProblem) -> None:
+    def __init__(self, problem: model.AbstractProblem, *, separate_writes: bool = False) -> None:
         self.problem = require_supported(problem)
         self._names = Names(self.problem)
-        self._writer = Writer(self.problem, self._names)
+        self._writer = Writer(self.problem, self._names, separate_writes)
         self._durations = Durations(self.problem)
         self._instances: WeakKeyDictionary[Plan, list[ActionInstance]] = WeakKeyDictionary()
         self._texts: dict[tuple[str, tuple[model.FNode, ...]], str] = {}  # Of ground actions.

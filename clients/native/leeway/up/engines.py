@@ -3,13 +3,14 @@
 
 from __future__ import annotations
 
+import time
 import warnings
 from fractions import Fraction
 from typing import IO, Any
 
 from unified_planning.engines import Engine, OptimalityGuarantee
 from unified_planning.engines.mixins import OneshotPlannerMixin, PlanValidatorMixin
-from unified_planning.engines.plan_validator import TimeTriggeredPlanValidator
+from unified_planning.engines.plan_validator import SequentialPlanValidator, TimeTriggeredPlanValidator
 from unified_planning.engines.results import (FailedValidationReason, LogLevel, LogMessage, PlanGenerationResult,
                                               ValidationResult, ValidationResultStatus)
 from unified_planning.engines.results import PlanGenerationResultStatus as Status
@@ -69,8 +70,20 @@ class Planner(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         if timeout is not None and timeout <= 0:
             return self._no_plan(Status.TIMEOUT, "there was no time to plan")
         settings = self._settings if timeout is None else {**self._settings, "planner_timeout": timeout}
+        began = time.monotonic()
+        result = self._plan(problem, settings, False)
+        if _is_rejected(problem, result.plan) and result.plan.kind is PlanKind.TIME_TRIGGERED_PLAN:
+            if timeout is not None:
+                settings["planner_timeout"] = max(timeout - (time.monotonic() - began), 0.001)
+            result = self._plan(problem, settings, True)
+        if _is_rejected(problem, result.plan):
+            return self._no_plan(Status.UNSOLVABLE_INCOMPLETELY, "unified-planning rejects the plan that was found, "
+                                 "perhaps since Leeway forgives 0.0001 in numbers; Converter.to_leeway returns it")
+        return result
+
+    def _plan(self, problem: AbstractProblem, settings: dict[str, Any], separate_writes: bool) -> PlanGenerationResult:
         try:
-            converter = Converter(problem)
+            converter = Converter(problem, separate_writes=separate_writes)
             found = converter.to_leeway(**settings)
         except Unsupported as error:
             return self._no_plan(Status.UNSUPPORTED_PROBLEM, str(error))
@@ -87,6 +100,15 @@ class Planner(Engine, OneshotPlannerMixin):  # type: ignore[misc]
 
     def _no_plan(self, status: Status, message: str) -> PlanGenerationResult:
         return PlanGenerationResult(status, None, self.name, log_messages=[LogMessage(LogLevel.INFO, message)])
+
+
+def _is_rejected(problem: AbstractProblem, plan: Plan | None) -> bool:
+    """Returns whether unified-planning's own validator, whose numbers are exact, finds the plan invalid."""
+    if plan is None:
+        return False
+    judge = SequentialPlanValidator if plan.kind is PlanKind.SEQUENTIAL_PLAN else TimeTriggeredPlanValidator
+    return bool(judge.supports(problem.kind) and judge(environment=problem.environment).validate(problem, plan).status
+                is ValidationResultStatus.INVALID)
 
 
 def _is_temporal(problem: Problem) -> bool:
@@ -129,7 +151,7 @@ class Validator(Engine, PlanValidatorMixin):  # type: ignore[misc]
 
     def _validate(self, problem: AbstractProblem, plan: Any) -> ValidationResult:
         try:
-            converter = Converter(problem)
+            converter = Converter(problem, separate_writes=plan.kind is PlanKind.TIME_TRIGGERED_PLAN)
             verdict = converter.check(plan)
         except Unsupported as error:
             return ValidationResult(ValidationResultStatus.UNKNOWN, self.name, [LogMessage(LogLevel.ERROR, str(error))])

@@ -30,8 +30,9 @@ _OPERATORS = {OperatorKind[kind]: word for kind, word in {
 class Writer:
     """Has the texts as `domain` and `problem`. `metric` is the one that they state, if any."""
 
-    def __init__(self, problem: Problem, names: Names) -> None:
+    def __init__(self, problem: Problem, names: Names, separate_writes: bool) -> None:
         self._source = problem
+        self._separates_writes = separate_writes
         self._names = names
         self._mentioned: dict[Any, None] = {}  # The objects in expressions so far.
         self._assigned: set[Fluent] = set()
@@ -77,13 +78,15 @@ class Writer:
 
         types: list[Any] = self._source.user_types
         fluents = self._source.fluents
+        facts = declare(each for each in fluents if each.type.is_bool_type())
         return "\n".join([
             "(define (domain unified-planning)",
             *_section("types", [f"{self._names.of(each)} - {self._names.of(each.father) if each.father else 'object'}"
                                 for each in types]),
             *_section("constants", self._objects(constants)),
-            *_section("predicates", declare(each for each in fluents if each.type.is_bool_type())),
+            *_section("predicates", facts),
             *_section("functions", declare(each for each in fluents if not each.type.is_bool_type())
+                      + [_lock_of(each) for each in facts if self._separates_writes]
                       + ["(total-cost)"] * self._has_costs),
             *actions, ")\n"])
 
@@ -147,9 +150,13 @@ class Writer:
             cases = [([], timed(fluent if effect.value.is_true() else _list("not", fluent)))]
         else:
             cases = [([value], timed(fluent)), ([_list("not", value)], timed(_list("not", fluent)))]
+        if self._separates_writes and effect.fluent.type.is_bool_type():
+            cases.append(([], timed(_list("assign", _lock_of(fluent), "0"))))
         for conditions, text in cases:
             if effect.is_conditional():
                 conditions.append(self.expression(effect.condition))
+            if conditions and when not in ("", "at start", "at end"):
+                raise Unsupported(f"Leeway does not support a conditional effect inside an action: {effect}")
             if conditions:
                 text = _list("when", timed(_list("and", *conditions)), text)
             yield _list("forall", f"({self._typed(effect.forall)})", text) if effect.is_forall() else text
@@ -196,6 +203,8 @@ class Writer:
                 if not effect.value.is_bool_constant():
                     self._assigned.add(effect.fluent.fluent())
                     text = _list("=", text, self.expression(effect.value))
+                elif self._separates_writes:
+                    yield _list("at", time_text(timing.delay), _list("=", _lock_of(text), "0"))
                 yield _list("at", time_text(timing.delay), _list("not", text) if effect.value.is_false() else text)
 
     def _timed_goals(self) -> Iterator[str]:
@@ -237,6 +246,11 @@ class Writer:
 
 def _list(*words: str) -> str:
     return f"({' '.join(filter(None, words))})"
+
+
+def _lock_of(fact: str) -> str:
+    """Returns a number that goes with the fact. PDDL keeps two assignments to a number apart, even equal ones."""
+    return f"(last-write--{fact[1:]}"
 
 
 def _section(name: str, lines: list[str]) -> list[str]:
