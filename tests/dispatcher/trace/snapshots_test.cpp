@@ -418,7 +418,7 @@ TEST_CASE("a branch that is rewound goes on exactly like one that is read from i
 // Only long plans have summaries of blocks, predictions that are cut short, and events beyond a rigid horizon.
 TEST_CASE("snapshots are exact in long plans") {
     Tally tally;
-    for (std::uint32_t seed = 0; seed < seeds(full_or_short(8U, 4U)); ++seed) {
+    for (std::uint32_t seed = 0; seed < seeds(8U); ++seed) {
         const model::Task task = seed % 4 == 0   ? long_task(2, 70, "(decrease (fuel) (* #t 0.5))")
                                  : seed % 4 == 1 ? long_task(3, 45, "(at end (decrease (fuel) 1))")
                                                  : long_task(1, 70, "(at end (decrease (fuel) (* 0.5 ?duration)))");
