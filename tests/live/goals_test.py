@@ -17,9 +17,7 @@ def fetch(name, source="stacks", target="desk", **more):
 class GoalsTest(LiveTest):
     def setUp(self):
         super().setUp()
-        for file in self.folder.iterdir():
-            file.unlink()
-        self.leeway("init", ".", "--example", "jobs")
+        self.use_jobs_example()
 
     def simulate(self, lines, *flags, code=0):
         """Returns the result, and the executed steps as (start, action, arguments...)."""

@@ -152,6 +152,12 @@ class LiveTest(unittest.TestCase):
         self.addCleanup(process.kill)
         return process
 
+    def use_jobs_example(self):
+        """Puts the example of jobs in place of the folder's files."""
+        for file in self.folder.iterdir():
+            file.unlink()
+        self.leeway("init", ".", "--example", "jobs")
+
     def dispatcher(self, *words, listen="unix:s"):
         process = self.spawn(LEEWAY, *words, "--listen", listen, "--json")
         process.address = process.await_line(r"listening on (\S+)")[1]

@@ -10,9 +10,7 @@ SITE = ["domain.pddl", "problem.pddl"]
 class OpenRunTest(LiveTest):
     def setUp(self):
         super().setUp()
-        for file in self.folder.iterdir():
-            file.unlink()
-        self.leeway("init", ".", "--example", "jobs")
+        self.use_jobs_example()
 
     def begin(self, *flags):
         self.run_process = self.dispatcher("run", *SITE, "--open", "--trace", "t", *flags)

@@ -139,9 +139,7 @@ class LibraryTest(OperatorTest):
 
     def setUp(self):
         super().setUp()
-        for file in self.folder.iterdir():
-            file.unlink()
-        self.leeway("init", ".", "--example", "jobs")
+        self.use_jobs_example()
 
     def begin(self, *flags):
         return self.dispatcher(*OPEN_RUN, "--trace", "t", *flags)
